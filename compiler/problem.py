@@ -1,0 +1,34 @@
+"""A system as the user wrote it: what every reader returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from littoral.runtime.errors import Location
+from littoral.runtime.expression import BoundaryValue, Expr
+
+Entries = dict[tuple[int, int], Expr]  # (row, column) -> entry; zeros are left out
+
+
+@dataclass(frozen=True)
+class Problem:
+    """dF/dx_a = (matrices[a] + eps d(dlog)/dx_a) F + inhomogeneous[a], with its boundary.
+
+    The regulator is `Symbol(EPS)` throughout. Every other symbol is a variable, a parameter or a constant.
+    """
+
+    name: str
+    where: Location
+    variables: tuple[str, ...]
+    prescriptions: tuple[int, ...]  # per variable, the sign of its I delta; 0 if it has none
+    masters: tuple[str, ...]  # in Wolfram's input form, without the variables
+    matrices: tuple[Entries, ...]  # one per variable
+    inhomogeneous: tuple[dict[int, Expr], ...]  # one per variable: row -> term
+    dlog: Entries = field(default_factory=dict)
+    parameters: dict[str, Expr | None] = field(default_factory=dict)  # None: no default
+    boundary: tuple[BoundaryValue, ...] | None = None
+    point: tuple[Expr, ...] | None = None  # may hold the parameters, and Infinity times a direction
+    polynomial_prescriptions: tuple[tuple[Expr, int], ...] = ()  # s - 4 m2 + I delta is (s - 4 m2, 1)
+    root_signs: tuple[tuple[Expr, int], ...] = ()  # (radicand, sign of its root at the boundary)
+    prefactors: tuple[Expr, ...] | None = None  # per master: the square roots that its definition holds
+    sources: dict[str, str] = field(default_factory=dict)  # absolute path of each file or folder read -> digest

@@ -1,0 +1,1 @@
+"""Example systems, installed with the package."""

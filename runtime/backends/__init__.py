@@ -1,0 +1,1 @@
+"""The arithmetics that run the recurrences."""

@@ -1,0 +1,1 @@
+"""Boundary expressions as series."""

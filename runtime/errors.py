@@ -1,0 +1,46 @@
+"""What Littoral raises and warns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Location(NamedTuple):
+    """A place in a user's file. Lines and columns count from 1; 0 means unknown."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+
+    def __str__(self) -> str:
+        return ":".join(str(part) for part in self if part)
+
+
+class LittoralError(Exception):
+    """A failure whose message is meant for the user."""
+
+
+class InputError(LittoralError):
+    """A file, value or option that cannot be used."""
+
+    def __init__(self, message: str, where: Location | None = None) -> None:
+        super().__init__(f"{where}: {message}" if where else message)
+        self.where = where
+
+
+class AccuracyError(LittoralError):
+    """The digits asked for cannot be had, and the caller was strict."""
+
+
+class LittoralWarning(UserWarning):
+    """A result that is honest, but is less than was asked for or rests on doubtful input."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The end of an error message that offers the nearest known name, or nothing."""
+    from difflib import get_close_matches
+
+    folded = {candidate.lower(): candidate for candidate in known}
+    near = get_close_matches(name.lower(), folded, n=1)
+    return f"; did you mean {folded[near[0]]}?" if near else ""

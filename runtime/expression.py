@@ -1,0 +1,107 @@
+"""Expression trees: what the readers produce, and what boundary values are kept as.
+
+Arithmetic is in Wolfram's full form: a - b is Plus[a, Times[-1, b]] and a / b is Times[a, Power[b, -1]].
+I, Pi, E and the other constants are symbols. Trees are data: nothing here computes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from gmpy2 import mpq
+
+from .errors import Location
+
+EPS = "eps"  # the regulator's name in every tree that leaves a reader
+CONSTANTS = frozenset({"I", "Pi", "E", "EulerGamma", "Catalan", "GoldenRatio", "Glaisher", "Degree", "Infinity"})
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A real rational. `radius` is the uncertainty of a decimal, which counts in boundary values only."""
+
+    value: mpq
+    radius: mpq = field(default_factory=mpq)
+
+
+@dataclass(frozen=True, slots=True)
+class Symbol:
+    name: str
+    where: Location | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    value: str
+    where: Location | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """head[args]. The head is a name, or an expression as in B[1][x, y]."""
+
+    head: str | Expr
+    args: tuple[Expr, ...]
+    where: Location | None = field(default=None, compare=False, repr=False)
+
+
+Expr = Number | Symbol | Text | Call
+
+
+def integer(value: int) -> Number:
+    return Number(mpq(value))
+
+
+def plus(*terms: Expr) -> Expr:
+    return terms[0] if len(terms) == 1 else Call("Plus", terms) if terms else integer(0)
+
+
+def times(*factors: Expr) -> Expr:
+    return factors[0] if len(factors) == 1 else Call("Times", factors) if factors else integer(1)
+
+
+def power(base: Expr, exponent: Expr | int) -> Expr:
+    return Call("Power", (base, integer(exponent) if isinstance(exponent, int) else exponent))
+
+
+def walk(expr: Expr) -> Iterator[Expr]:
+    """Every node, parents first, in the order written."""
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        yield node
+        if isinstance(node, Call):
+            stack.extend(reversed(node.args))
+            if not isinstance(node.head, str):
+                stack.append(node.head)
+
+
+def symbols(expr: Expr) -> set[str]:
+    """The names of the symbols that are not constants."""
+    return {node.name for node in walk(expr) if isinstance(node, Symbol)} - CONSTANTS
+
+
+def locate(expr: Expr) -> Location | None:
+    """The first place recorded in a tree."""
+    return next((node.where for node in walk(expr) if not isinstance(node, Number) and node.where), None)
+
+
+def substitute(expr: Expr, values: Mapping[str, Expr]) -> Expr:
+    if isinstance(expr, Symbol):
+        return values.get(expr.name, expr)
+    if isinstance(expr, Call):
+        return Call(expr.head, tuple(substitute(arg, values) for arg in expr.args), expr.where)
+    return expr
+
+
+@dataclass(frozen=True)
+class BoundaryValue:
+    """What is known of one master at the boundary.
+
+    `value` is None when nothing is known. `end` is the first power of eps that is not known, or None when
+    the value is exact in eps.
+    """
+
+    value: Expr | None
+    end: int | None = None

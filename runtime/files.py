@@ -1,0 +1,40 @@
+"""Writing files so that nothing is lost, and telling whether they have changed."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from pathlib import Path
+
+from .errors import LittoralError
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step: a failure at any moment leaves the old one whole."""
+    path = Path(os.path.realpath(path))
+    data = content.encode() if isinstance(content, str) else content
+    scratch = path.with_name(f".{path.name}.{os.urandom(6).hex()}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced; a folder fails here
+            path.write_bytes(data)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with open(scratch, "xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise LittoralError(f"{path}: cannot write: {error.strerror}") from None
+
+
+def digest(path: Path) -> str:
+    """SHA-256 of a file, or of the names of a folder's .m and .txt files, since adding one changes a system."""
+    if path.is_dir():
+        names = sorted(entry.name for entry in path.iterdir() if entry.suffix in (".m", ".txt"))
+        return hashlib.sha256("\n".join(names).encode(errors="replace")).hexdigest()
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,13 @@
+"""Bounds on input, far above real use, past which Littoral refuses instead of hanging."""
+
+FILE_BYTES = 256 * 2**20
+NESTING = 200
+GET_DEPTH = 32
+EXPONENT = 10_000  # of a number or of a single symbol
+DEGREE = 1_000  # of a matrix entry, in any one symbol
+POLYNOMIAL_TERMS = 5_000_000
+NUMBER_BITS = 2**21
+DIGITS = 10_000
+EPS_ORDERS = 200
+MASTERS = 100_000  # including those that square roots and inhomogeneous terms add
+STEPS = 100_000  # series in one move

@@ -1,0 +1,1 @@
+"""Series in powers and logarithms, at singular and regular points."""
