@@ -1,0 +1,254 @@
+"""Points and parameters: whatever a user passes, as an exact complex rational.
+
+>>> exact("8/3 - 2I"), exact(80.358), exact("Sqrt[m2]", {"m2": Exact(-4)})
+(Exact(8/3-2*I), Exact(40179/500), Exact(2*I))
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from types import MappingProxyType
+from typing import Any
+
+from gmpy2 import iroot, mpq, mpz
+
+from . import limits
+from .errors import InputError, suggest
+from .exact import Exact, dyadic
+from .expression import CONSTANTS, Call, Expr, Number, Symbol, Text, locate, plus, times, walk
+from .notation import ROUND_CALLS, brief, parse, show
+
+_NOTHING: Mapping[str, Exact] = MappingProxyType({})
+_I = Exact(0, 1)
+_PLAIN = re.compile(r"(-?[0-9]{1,40})(?:\.([0-9]{0,40})|/([1-9][0-9]{0,40}))?").fullmatch
+_SYMPY_HEADS = {"Add": "Plus", "Mul": "Times", "Pow": "Power"}
+_SYMPY_CONSTANTS = {"ImaginaryUnit": "I", "Exp1": "E", "NegativeInfinity": "Infinity"}
+_INFINITIES = ("Infinity", "ComplexInfinity", "DirectedInfinity")
+_NOT_FINITE = ("nan", "NaN", "sNaN", "Indeterminate", *_INFINITIES)
+_parse_short = lru_cache(maxsize=1024)(parse)
+
+
+def exact(value: Any, known: Mapping[str, Exact] = _NOTHING, digits: int = 300) -> Exact:
+    """A number, or text or a tree that may use the symbols in `known`.
+
+    Rational arithmetic is exact, and floats stand for their shortest decimal form. The real and imaginary parts
+    of an irrational value are each rounded to `digits` significant digits.
+    """
+    if type(value) is Exact:
+        return value
+    if type(value) is int and value.bit_length() <= limits.NUMBER_BITS:
+        return Exact(value)
+    if isinstance(value, float):
+        value = float.__repr__(value)
+    if isinstance(value, str) and (match := _PLAIN(value)):
+        whole, fraction, denominator = match.groups("")
+        return Exact(mpq(int(whole + fraction), int(denominator or 10 ** len(fraction))))
+    expr = _tree(value)
+    result = rational(expr, known)
+    if result is None:
+        _check_symbols(expr, known)
+        from .boundary.driver import constant
+
+        ball = constant(expr, known, int(3.33 * digits) + 20)
+        result = Exact(_rounded(dyadic(ball.real), digits), _rounded(dyadic(ball.imag), digits))
+    return _bounded(result, expr)
+
+
+def direction(expr: Expr, known: Mapping[str, Exact] = _NOTHING) -> Exact | None:
+    """The unit direction of an infinite point, or None for a tree that is not one.
+
+    Where the modulus is irrational it is rounded; the phase stays exact.
+    """
+    factor = _factor_of_infinity(expr)
+    if factor is None:
+        return None
+    value = exact(factor, known)
+    if not value:
+        raise InputError(f"{brief(show(expr))} has no direction", locate(expr))
+    return value / exact(Call("Sqrt", (Number(value.norm()),)))
+
+
+def _factor_of_infinity(expr: Expr) -> Expr | None:
+    match expr:
+        case Symbol("Infinity" | "ComplexInfinity") | Call("DirectedInfinity", ()):
+            return times()
+        case Call("DirectedInfinity", (factor,)):
+            return factor
+        case Call("Times", args):
+            factors = [_factor_of_infinity(arg) for arg in args]
+            if any(factors):
+                return times(*(factor or arg for factor, arg in zip(factors, args)))
+    return None
+
+
+def assignments(text: str) -> list[tuple[str, str]]:
+    """Split "y=3,x=f[1,2]" into names and the text of their values, in the order written."""
+    pieces, depth, start = [], 0, 0
+    for position, character in enumerate(text):
+        depth += (character in "([{") - (character in ")]}")
+        if character == "," and depth <= 0:
+            pieces.append(text[start:position])
+            start = position + 1
+    pairs = []
+    for piece in [*pieces, text[start:]]:
+        name, _, value = (part.strip() for part in piece.replace("->", "=", 1).partition("="))
+        if not name or not value:
+            raise InputError(f"cannot read {brief(text)!r}: expected name=value, found {brief(piece.strip())!r}")
+        pairs.append((name, value))
+    return pairs
+
+
+def rational(expr: Expr, known: Mapping[str, Exact] = _NOTHING) -> Exact | None:
+    """The value of a tree if rational arithmetic and exact roots reach it, else None. Radii are ignored."""
+    if isinstance(expr, Number):
+        return Exact(expr.value)
+    if isinstance(expr, Symbol):
+        return _I if expr.name == "I" else known.get(expr.name)
+    if isinstance(expr, Text):
+        return None
+    args = []
+    for arg in expr.args:
+        value = rational(arg, known)
+        if value is None:
+            return None
+        args.append(value)
+    match expr.head, args:
+        case "Plus" | "Times", (total, *rest):
+            for value in rest:
+                total = _bounded(total + value if expr.head == "Plus" else total * value, expr)
+            return total
+        case "Power", (base, exponent):
+            return _power(base, exponent, expr)
+        case "Sqrt", (z,):
+            return _root(z, 2)
+        case "Abs", (z,):
+            return _root(Exact(z.norm()), 2)
+        case "Re", (z,):
+            return Exact(z.re)
+        case "Im", (z,):
+            return Exact(z.im)
+        case "Conjugate", (z,):
+            return Exact(z.re, -z.im)
+    return None
+
+
+def _power(base: Exact, exponent: Exact, expr: Call) -> Exact | None:
+    if not base:
+        if exponent.re > 0:
+            return base
+        cause = "division by zero" if exponent.re else "an indeterminate power of zero"
+        raise InputError(f"{cause} in {brief(show(expr))}", locate(expr))
+    if exponent.im:
+        return None
+    count, degree = int(exponent.re.numerator), int(exponent.re.denominator)
+    root = _root(base, degree)
+    if root is None:
+        return None
+    if abs(count) > limits.EXPONENT or abs(count) * root.bits() > limits.NUMBER_BITS:
+        raise InputError(f"the power {brief(show(expr))} is too large", locate(expr))
+    return root**count
+
+
+def _root(z: Exact, degree: int) -> Exact | None:
+    """The principal root, if it is found to be rational."""
+    if degree == 1:
+        return z
+    if not z.im and z.re >= 0 and degree <= limits.EXPONENT:
+        (top, top_exact), (bottom, bottom_exact) = iroot(z.re.numerator, degree), iroot(z.re.denominator, degree)
+        return Exact(mpq(top, bottom)) if top_exact and bottom_exact else None
+    if degree != 2 or (modulus := _root(Exact(z.norm()), 2)) is None:
+        return None
+    real, imaginary = _root((modulus + z.re) / 2, 2), _root((modulus - z.re) / 2, 2)
+    if real is None or imaginary is None:
+        return None
+    return Exact(real.re, -imaginary.re if z.im < 0 else imaginary.re)
+
+
+def _bounded(value: Exact, expr: Expr) -> Exact:
+    if value.bits() > limits.NUMBER_BITS:
+        raise InputError(f"a number is too large: it has more than {limits.NUMBER_BITS} bits", locate(expr))
+    return value
+
+
+def _rounded(value: mpq, digits: int) -> mpq:
+    if not value:
+        return value
+    exponent = value.numerator.num_digits() - value.denominator.num_digits() + 2
+    while mpq(10) ** exponent > abs(value):
+        exponent -= 1
+    unit = mpq(10) ** (exponent + 1 - digits)
+    return round(value / unit) * unit
+
+
+def _check_symbols(expr: Expr, known: Mapping[str, Exact]) -> None:
+    for node in walk(expr):
+        name = node.name if isinstance(node, Symbol) else node.head if isinstance(node, Call) else None
+        if not isinstance(name, str) or name in known:
+            continue
+        if name in _NOT_FINITE:
+            raise InputError(f"{brief(show(expr))} is not a finite number", locate(expr))
+        if isinstance(node, Symbol) and name not in CONSTANTS:
+            hint = suggest("I" if name == "j" and not known else name, [*ROUND_CALLS, *CONSTANTS, *known])
+            if name.lower() in ROUND_CALLS:
+                hint = f"; the function is written {name}(...), with no space"
+            raise InputError(f"unknown symbol {brief(name)} in {brief(show(expr))}{hint}", node.where or locate(expr))
+
+
+def _tree(value: Any, depth: int = 0) -> Expr:
+    """Other libraries' numbers are recognised by their attributes, so that none of them is imported."""
+    if isinstance(value, str):
+        return _parse_short(value) if len(value) < 200 else parse(value)
+    if isinstance(value, Expr):
+        return value
+    kind, library = type(value).__name__, type(value).__module__.partition(".")[0]
+    if kind.lower().startswith("bool"):
+        raise InputError(f"expected a number, found {value}")
+    if library == "sympy" and hasattr(value, "is_Rational"):
+        return _sympy_tree(value, depth)
+    if library == "numpy" and getattr(value, "ndim", 0):
+        raise InputError("expected one number, found an array")
+    if kind == "ndarray":
+        return _tree(value[()])
+    if hasattr(value, "numerator") and hasattr(value, "denominator"):
+        return Number(mpq(int(value.numerator), int(value.denominator)))
+    if library == "mpmath" and hasattr(value, "_mpf_"):
+        return _binary(value._mpf_, value.context.prec)
+    if kind == "mpfr":
+        return _binary(value._mpf_, value.precision) if value.is_finite() else parse(str(value))
+    if isinstance(value, float) or kind == "Decimal" or (library == "numpy" and kind.startswith(("float", "long"))):
+        return parse(str(value))
+    if isinstance(value, complex) or kind in ("mpc", "complex64", "clongdouble"):
+        return plus(_tree(value.real), times(_tree(value.imag), Symbol("I")))
+    raise InputError(f"expected a number or text, found {kind} {brief(repr(value))}")
+
+
+def _sympy_tree(value: Any, depth: int) -> Expr:
+    kind = type(value).__name__
+    if depth > limits.NESTING:
+        raise InputError(f"an expression is nested more than {limits.NESTING} deep")
+    if value.is_Rational:
+        return Number(mpq(int(value.p), int(value.q)))
+    if value.is_Float:
+        return _binary(value._mpf_, value._prec)
+    if not value.args:
+        return Symbol(value.name if value.is_Symbol else _SYMPY_CONSTANTS.get(kind, kind))
+    head = _SYMPY_HEADS.get(kind) or ROUND_CALLS.get(kind.lower(), kind)
+    return Call(head, tuple(_tree(arg, depth + 1) for arg in value.args))
+
+
+def _binary(parts: tuple[Any, ...], precision: int) -> Expr:
+    """A binary float in mpmath's form: the decimal that it was rounded from, if there is one, else its exact value."""
+    sign, mantissa, exponent, length = parts
+    if not mantissa:
+        if exponent and length < 0:
+            raise InputError("expected a finite number, found an infinity or NaN")
+        return Number(mpq(0))
+    if abs(exponent) > limits.NUMBER_BITS:
+        raise InputError(f"a number is too large: it has more than {limits.NUMBER_BITS} bits")
+    value = mpz(-mantissa if sign else mantissa) * mpq(2) ** int(exponent)
+    precision = max(precision, int(length))
+    decimal = _rounded(value, max(1, int(0.30103 * (precision - 1))))
+    half_unit = mpq(2) ** (int(exponent + length) - precision - 1)
+    return Number(decimal if abs(decimal - value) < half_unit else value)
