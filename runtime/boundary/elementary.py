@@ -1,0 +1,163 @@
+"""Logarithms, exponentials and powers of series, and the side of a cut on which an argument lies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from flint import acb, acb_series, arb, ctx
+from gmpy2 import fac
+
+from .. import limits
+from ..exact import Exact, dyadic
+from .attempt import Attempt, SideNeeded, TooCoarse, Unexpandable, magnitude
+from .laurent import ONE, ZERO, Laurent, product
+from .series import CONSTANT, LOG, NIL, Series, compose, taylor, terms_needed
+
+Linear = tuple[Exact, Exact]  # a + b eps
+_MOST_EXPANDED = 100  # the largest power of a sum that is multiplied out
+
+
+def linear(a: Exact, b: Exact) -> Laurent:
+    return Laurent.of(0, [a.ball(), b.ball()])
+
+
+def inverse_factorial(n: int) -> acb:
+    return 1 / acb(int(fac(n)))
+
+
+def side(attempt: Attempt, z: Series) -> int:
+    """The sign of Im z as t -> 0+, for z that leads with a real term; 0 if z stays on the real axis.
+
+    A term with an imaginary part decides. If there is none, Im z = delta Re(dz/dx) for x + I delta.
+    """
+    approach = attempt.approach
+    if approach is None or z.is_fixed():
+        return 0
+    ordered = sorted(z.trimmed(attempt).terms.items(), key=lambda term: (term[0][0].re, -term[0][2]))
+    terms = [(a, c[0] * (-1) ** k) for (a, _, k), c in ordered if a and c.low == 0]
+    for _, value in terms:
+        if not attempt.negligible(value.imag):
+            return _sign(value.imag)
+    if not terms:
+        if z.cuts:
+            raise TooCoarse("depth", "the side of the cut on which its argument lies cannot be told")
+        return 0
+    a, value = terms[0]
+    velocity = approach.direction if approach.centre is not None else -approach.direction
+    slope = (value * (a / velocity).ball()).real
+    if attempt.negligible(slope):
+        return 0
+    if not approach.side:
+        raise SideNeeded(approach.variable)
+    return approach.side * _sign(slope)
+
+
+def _sign(value: arb) -> int:
+    if value.contains(0):
+        raise TooCoarse("precision", "the side of the cut on which its argument lies cannot be told")
+    return 1 if value > 0 else -1
+
+
+def _log_leading(attempt: Attempt, leading: Laurent, z: Series) -> Laurent:
+    """The logarithm of z's leading coefficient, on the branch that z selects."""
+    leading = leading.trimmed(attempt)
+    if not leading.coefficients:
+        raise TooCoarse("length", "its argument vanishes")
+    if leading.low:
+        raise Unexpandable("it has a branch point at eps = 0")
+    value = attempt.settled(leading[0])
+    if value.contains(0):
+        raise TooCoarse("precision", "its argument cannot be told from zero")
+    if not (value.imag.is_zero() and value.real < 0):
+        return leading.apply(acb_series.log)
+    leading = Laurent(0, [value, *leading.coefficients[1:]], leading.end)
+    return (-leading).apply(acb_series.log) + acb(0, arb.pi() * (side(attempt, z) or 1))
+
+
+def log(attempt: Attempt, z: Series) -> Series:
+    a, b, leading, small = z.factored(attempt)
+    rest = compose(attempt, lambda n: ONE * (acb((-1) ** (n + 1)) / n) if n else ZERO, small)
+    return Series({CONSTANT: _log_leading(attempt, leading, z), LOG: linear(a, b)}) + rest
+
+
+def _exp_fixed(attempt: Attempt, z: Laurent) -> Laurent:
+    centre, rest = z.split(attempt)
+    return (rest + centre).apply(acb_series.exp)
+
+
+def exp(attempt: Attempt, z: Series) -> Series:
+    z = z.trimmed(attempt)
+    exponent = z.terms.pop(LOG, ZERO)
+    limit = z.limit(attempt)
+    if limit is None:
+        raise Unexpandable("it has an essential singularity at the boundary point")
+    if exponent.end < 2:
+        raise TooCoarse("length", "too many orders of eps cancel in its exponent")
+    if not all(attempt.negligible(c) for k, c in enumerate(exponent.coefficients, exponent.low) if k not in (0, 1)):
+        raise Unexpandable("the exponent of the variable must be a + b eps, with rational a and b")
+    attempt.assumed_vanishing |= exponent.end < float("inf")
+    key = _recognised(attempt, exponent[0]), _recognised(attempt, exponent[1]), 0
+    return Series({key: _exp_fixed(attempt, limit[0])}) * compose(
+        attempt, lambda n: ONE * inverse_factorial(n), limit[1]
+    )
+
+
+def _recognised(attempt: Attempt, ball: acb) -> Exact:
+    """The simple rational that a ball is, as the 1/3 of Exp[Log[x]/3]."""
+    if ball.is_zero():
+        return NIL
+    parts = [dyadic(part) for part in (ball.real, ball.imag)]
+    value = Exact(*(Fraction(int(q.numerator), int(q.denominator)).limit_denominator(10**9) for q in parts))
+    if not attempt.negligible(ball - value.ball()):
+        raise Unexpandable("the exponent of the variable must be a + b eps, with rational a and b")
+    return value
+
+
+def power(attempt: Attempt, base: Series, exponent: Series, exact: Linear | None = None) -> Series:
+    """base^exponent. `exact` is the exponent again, where it is known to be a + b eps with rational a and b."""
+    if exact and not exact[1] and not exact[0].im and exact[0].re.denominator == 1:
+        count = int(exact[0].re)
+        if abs(count) > limits.EXPONENT:
+            raise Unexpandable(f"its exponent exceeds {limits.EXPONENT}")
+        if len(base.terms) < 2 or abs(count) <= _MOST_EXPANDED:
+            return (base if count >= 0 else base.inverse(attempt)).power(abs(count))
+    if base.trimmed(attempt).is_zero():
+        if exponent.fixed("exponent").split(attempt)[0].real > 0:
+            return Series({})
+        raise Unexpandable("it is a power of zero whose exponent is not positive")
+    if base.is_fixed() and exact and not exact[1] and (series := base.fixed("base").trimmed(attempt)).is_constant():
+        value = attempt.settled(series[0])
+        if exact[0].re.denominator == 2 and not exact[0].im and not value.contains(0):
+            # Unlike exp(log(z)/2), this leaves the root of a negative number purely imaginary.
+            return Series.of(value.sqrt() ** int(exact[0].re.numerator))
+    if exact is None:
+        return exp(attempt, exponent * log(attempt, base))
+    a, b, leading, small = base.factored(attempt)
+    if b and exact[1]:
+        raise Unexpandable("the exponent of the variable must be a + b eps, with rational a and b")
+    p = linear(*exact)
+    key = a * exact[0], a * exact[1] + b * exact[0], 0
+    rest = compose(attempt, lambda n: product(p - j for j in range(n)) * inverse_factorial(n), small)
+    return Series({key: _exp_fixed(attempt, p * _log_leading(attempt, leading, base))}) * rest
+
+
+def analytic(attempt: Attempt, z: Series, jet: Callable[[Attempt, acb, int], Laurent], extra: int = 0) -> Series:
+    """f(z) for a meromorphic f, given jet(attempt, centre, n): the first n terms of f(centre + h), in h.
+
+    The jet is asked for `extra` more terms, for those that it loses.
+    """
+    centre, small = z.split(attempt)
+    if not centre.is_zero() and magnitude(centre) > limits.NUMBER_BITS // 64:
+        raise Unexpandable("its argument is too large")
+    count = terms_needed(attempt, small) + extra
+    cap, ctx.cap = ctx.cap, count + 1
+    try:
+        series = jet(attempt, centre, count + 1)
+    finally:
+        ctx.cap = cap
+    return taylor(attempt, lambda n: Laurent.constant(series[n]), small, first=min(series.low, 0))
+
+
+def flint_jet(function: Callable[[acb_series], acb_series]) -> Callable[[Attempt, acb, int], Laurent]:
+    return lambda _, centre, count: Laurent.of(0, function(acb_series([centre, 1], prec=count)).coeffs(), count)

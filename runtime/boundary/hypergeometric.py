@@ -1,0 +1,95 @@
+"""Hypergeometric functions of a series: Taylor expansion, and the connection formulas of 2F1 at 1 and infinity."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import acb, arb
+
+from .attempt import Attempt, Unexpandable
+from .elementary import exp, inverse_factorial, log, power, side
+from .hypergeometric_values import value_at
+from .laurent import ONE, Laurent, product
+from .series import Series, taylor
+from .special import gamma, moderate, polygamma, reciprocal_gamma
+
+_LARGEST_PARAMETER = 1000
+
+
+def hypergeometric(attempt: Attempt, upper: Sequence[Series], lower: Sequence[Series], z: Series) -> Series:
+    a, b = [p.fixed("parameters") for p in upper], [p.fixed("parameters") for p in lower]
+    for parameter in a + b:
+        moderate(parameter.split(attempt)[0], "parameter", _LARGEST_PARAMETER)
+    degrees = [-n for p in upper if (n := p.integer(attempt)) is not None and n <= 0]
+    if degrees:
+        total = Series({})
+        for n in range(min(degrees), -1, -1):
+            total = total * z + _term(attempt, a, b, n)
+        return total
+    if len(a) > len(b) + 1:
+        raise Unexpandable("its series diverges")
+    if (len(a), len(b)) == (1, 0):
+        return power(attempt, -z + 1, -upper[0])
+    gauss = (len(a), len(b)) == (2, 1)
+    if gauss and z.limit(attempt) is None:
+        # Pfaff: 2F1(a, b; c; z) = (1 - z)^-a 2F1(a, c - b; c; z / (z - 1)), which takes infinity to 1.
+        rest = (-z + 1).inverse(attempt)
+        if rest.limit(attempt) is not None:
+            inner = _gauss_near_one(attempt, upper[0], lower[0] - upper[1], lower[0], rest, -log(attempt, -z + 1))
+            return power(attempt, -z + 1, -upper[0]) * inner
+    centre, small = z.split(attempt)
+    if centre == 1 and len(a) > len(b) and not small.is_zero():
+        if not gauss:
+            raise Unexpandable("only Hypergeometric2F1 is expanded around argument 1")
+        return _gauss_near_one(attempt, upper[0], upper[1], lower[0], -small, log(attempt, -small))
+    above = len(a) > len(b) and centre.imag.is_zero() and centre.real > 1 and side(attempt, z) > 0
+
+    def coefficient(n: int) -> Laurent:
+        shifted = value_at(attempt, [p + n for p in a], [p + n for p in b], centre, above)
+        return _term(attempt, a, b, n) * shifted
+
+    return taylor(attempt, coefficient, small, poles=_pole_order(attempt, b))
+
+
+def _term(attempt: Attempt, a: list[Laurent], b: list[Laurent], n: int) -> Laurent:
+    """The coefficient of z^n."""
+    below = product(p + j for p in b for j in range(n))
+    return product(p + j for p in a for j in range(n)) * below.inverse(attempt) * inverse_factorial(n)
+
+
+def _pole_order(attempt: Attempt, lower: list[Laurent]) -> int:
+    parts = [p.split(attempt) for p in lower]
+    return sum(rest.low for centre, rest in parts if (n := attempt.integer(centre)) is not None and n <= 0)
+
+
+def _gauss_near_one(attempt: Attempt, a: Series, b: Series, c: Series, y: Series, log_y: Series) -> Series:
+    """2F1(a, b; c; 1 - y) for small y."""
+    if any((n := p.integer(attempt)) is not None and n <= 0 for p in (a, b)):
+        return hypergeometric(attempt, [a, b], [c], -y + 1)
+    s = c - a - b
+    m = s.integer(attempt)
+    if m is not None and (m < 0 or any((n := p.integer(attempt)) is not None and n <= 0 for p in (a + m, b + m))):
+        # Euler: 2F1(a, b; c; z) = (1 - z)^s 2F1(c - a, c - b; c; z).
+        return exp(attempt, log_y * m) * _gauss_near_one(attempt, c - a, c - b, c, y, log_y)
+    regular = gamma(attempt, c) * reciprocal_gamma(attempt, c - a) * reciprocal_gamma(attempt, c - b)
+    singular = gamma(attempt, c) * reciprocal_gamma(attempt, a) * reciprocal_gamma(attempt, b)
+    if m is None:
+        regular *= gamma(attempt, s) * hypergeometric(attempt, [a, b], [-s + 1], y)
+        singular *= gamma(attempt, -s) * hypergeometric(attempt, [c - a, c - b], [s + 1], y)
+        return regular + singular * exp(attempt, s * log_y)
+
+    # For integer s the two series merge, and their poles leave a logarithm and digamma functions.
+    upper = [a.fixed("parameters"), b.fixed("parameters")]
+    shifted, lower = [p + m for p in upper], [Laurent.constant(m + 1)]
+
+    def coefficient(n: int) -> Laurent:
+        psi = polygamma(attempt, Series({}), a + (n + m)) + polygamma(attempt, Series({}), b + (n + m))
+        psi -= acb(n + 1).digamma() + acb(n + m + 1).digamma()
+        return _term(attempt, shifted, lower, n) * psi.fixed("parameters")
+
+    tail = taylor(attempt, coefficient, y, poles=2)
+    tail += taylor(attempt, lambda n: _term(attempt, shifted, lower, n), y) * log_y
+    total = -singular * (-y).power(m) * tail * inverse_factorial(m)
+    for n in range(m):
+        total += regular * y.power(n) * (_term(attempt, upper, [ONE * (1 - m)], n) * acb(arb.fac_ui(m - 1)))
+    return total
