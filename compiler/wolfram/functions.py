@@ -1,0 +1,120 @@
+"""The functions that only rearrange data. Every other call stays as it is written."""
+
+from __future__ import annotations
+
+from littoral.runtime import limits
+from littoral.runtime.errors import InputError
+from littoral.runtime.expression import Call, Expr, Symbol, Text
+
+from .arithmetic import LISTABLE, arithmetic
+from .arrays import dense, sparse_array, sparse_matrix, sparse_parts
+from .printer import excerpt
+from .trees import MINUS_ONE, RULES, as_integer, is_call, listed
+
+LONGEST_LIST = 10 * limits.MASTERS
+# These change how an expression looks, not its value.
+_COSMETIC = ("Simplify", "FullSimplify", "Together", "Expand", "Factor", "Apart", "Cancel", "Dispatch", "InputForm")
+
+
+def simplify(call: Call) -> Expr:
+    """The plain form of a call whose arguments are already evaluated."""
+    if isinstance(call.head, Symbol):
+        call = Call(call.head.name, call.args, call.where)
+    if not isinstance(call.head, str):
+        return _lookup(call.head, call.args[0], call) if is_call(call.head, "Association") and call.args else call
+    if call.head in LISTABLE:
+        return arithmetic(call)
+
+    def operation(head: str, *args: Expr) -> Expr:
+        return arithmetic(Call(head, args, call.where))
+
+    match call.head, call.args:
+        case "Rational" | "Divide", (top, bottom):
+            return operation("Times", top, operation("Power", bottom, MINUS_ONE))
+        case "Complex", (real, imaginary):
+            return operation("Plus", real, operation("Times", imaginary, Symbol("I", call.where)))
+        case "Subtract", (left, right):
+            return operation("Plus", left, operation("Times", MINUS_ONE, right))
+        case "Minus", (value,):
+            return operation("Times", MINUS_ONE, value)
+        case "DirectedInfinity", (direction,):
+            return operation("Times", direction, Symbol("Infinity", call.where))
+        case head, (value,) if head in _COSMETIC or (head == "Normal" and is_call(value, "SparseArray")):
+            return value
+        case head, args if head in (*RULES, "Equal") and len(args) != 2:
+            raise InputError(f"{head} needs a left and a right side", call.where)
+        case "Association", (Call("List", rules),):
+            return Call("Association", rules, call.where)
+        case "SparseArray", _:
+            return sparse_array(call)
+        case "Join", _:
+            return _join(call)
+        case "Flatten", (Call("List", _) as nested,):
+            return _flatten(nested)
+        case "Transpose", (matrix,):
+            return _transpose(matrix, call)
+        case "Thread", (Call("Rule" | "Equal" as head, (Call("List", lefts), Call("List", rights))),):
+            if len(lefts) != len(rights):
+                raise InputError(f"cannot pair lists of lengths {len(lefts)} and {len(rights)}", call.where)
+            return listed((Call(head, pair, call.where) for pair in zip(lefts, rights)), call.where)
+        case "Part", (whole, *indices):
+            for index in indices:
+                whole = _lookup(dense(whole), index, call)
+            return whole
+    return call
+
+
+def _join(call: Call) -> Expr:
+    head = "Association" if call.args and is_call(call.args[0], "Association") else "List"
+    items: list[Expr] = []
+    for part in map(dense, call.args):
+        if not is_call(part, head):
+            raise InputError(f"Join needs lists, but found {excerpt(part)}", call.where)
+        items += part.args
+        _check_length(items, call)
+    if head == "Association":  # a later key replaces an earlier one
+        items = list({item.args[0] if is_call(item, *RULES) else item: item for item in items}.values())
+    return Call(head, tuple(items), call.where)
+
+
+def _flatten(nested: Call) -> Expr:
+    items: list[Expr] = []
+    stack: list[Expr] = [nested]
+    for _ in range(2 * LONGEST_LIST):
+        if not stack:
+            return listed(items, nested.where)
+        item = dense(stack.pop())
+        if is_call(item, "List"):
+            stack += item.args[::-1]
+        else:
+            items.append(item)
+    raise InputError(f"this list is longer than the limit of {LONGEST_LIST}", nested.where)
+
+
+def _check_length(items: list[Expr], call: Call) -> None:
+    if len(items) > LONGEST_LIST:
+        raise InputError(f"this list is longer than the limit of {LONGEST_LIST}", call.where)
+
+
+def _transpose(matrix: Expr, call: Call) -> Expr:
+    if is_call(matrix, "SparseArray"):
+        cells, shape = sparse_parts(matrix)
+        return sparse_matrix({at[::-1]: value for at, value in cells.items()}, shape[::-1], call.where)
+    rows = matrix.args if is_call(matrix, "List") else (matrix,)
+    lists = [row.args for row in rows if is_call(row, "List")]
+    if len(lists) != len(rows) or len(set(map(len, lists))) != 1:
+        raise InputError("Transpose needs rows of one length", call.where)
+    if len(lists) * len(lists[0]) > limits.POLYNOMIAL_TERMS:
+        raise InputError(f"these lists have more than {limits.POLYNOMIAL_TERMS} elements", call.where)
+    return listed((listed(column, call.where) for column in zip(*lists)), call.where)
+
+
+def _lookup(whole: Expr, index: Expr, call: Call) -> Expr:
+    position = as_integer(index)
+    if is_call(whole, "List") and position and abs(position) <= len(whole.args):
+        return whole.args[position - 1 if position > 0 else position]
+    if is_call(whole, "Association") and isinstance(index, Text | Symbol):
+        for rule in whole.args[::-1]:
+            if is_call(rule, *RULES) and rule.args[0] == index:
+                return rule.args[1]
+    raise InputError(f"{excerpt(whole, 30)} has no part {excerpt(index)}", call.where)
