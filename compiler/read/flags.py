@@ -1,0 +1,80 @@
+"""Command-line flags, which say what the keys of a system file say, and win over them."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from littoral.runtime.errors import InputError, Location
+from littoral.runtime.expression import Expr, integer
+
+from ..wolfram import Loader
+from ..wolfram.trees import is_call, listed
+from .folders import read_lines
+from .kinematics import items
+
+_FILE_SUFFIXES = (".m", ".wl", ".wls", ".txt", ".dat", ".json", ".csv", ".tsv", ".nb", ".mx")
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """Text as the user typed it. Numbers may be written as in Python too: 2j, 1e-3, 2**3."""
+
+    variables: str | None = None  # "x - I delta, y + I0", or a file
+    boundary: str | None = None  # a file, or Wolfram text
+    point: str | None = None  # "1,2", "{1,2}" or "x=1,y=2"
+    parameters: tuple[str, ...] = ()  # each "mW=80.358" or "a=1,b=2"
+    masters: str | None = None  # "f[1], f[2]", or a file
+    regulator: str | None = None
+    lowest_order: int | None = None
+    letters: str | None = None  # a file, or rules, or a list
+    prescriptions: str | None = None  # "s - 4 m2 + I0, t + I0"
+
+
+def as_file(text: str) -> Path | None:
+    """The file that a flag names. A formula such as x or 1/2 is never taken for one."""
+    if "\n" in text or len(text) > 4096:
+        return None
+    if text.lower().endswith(_FILE_SUFFIXES) or (re.search("[A-Za-z]{2}", text) and os.path.isfile(text)):
+        return Path(text)
+    return None
+
+
+def flag_list(text: str, flag: str, loader: Loader) -> Expr:
+    """Items with commas between them, with or without braces; a = b is the rule a -> b."""
+    if not text.strip():
+        raise InputError("the value is empty", Location(flag))
+    if ";" not in text and not re.match(r"\s*\w+\s*=\s*\{", text):  # otherwise these are assignments
+        text = "{" + re.sub(r"(?<![=:])=(?!=)", "->", text) + "}"
+        whole = loader.text(text, flag, python=True)
+        if len(items(whole)) != 1 or not is_call(items(whole)[0], "List", "Association", "SparseArray"):
+            return whole
+        return items(whole)[0]
+    return loader.text(text, flag, python=True)
+
+
+def flag_values(overrides: Overrides, loader: Loader) -> dict[str, Expr]:
+    """The flags as the keys that they replace. The boundary is not among them: it need not be Wolfram text."""
+
+    def read(text: str, flag: str) -> Expr:
+        path = as_file(text)
+        return flag_list(text, flag, loader) if path is None else read_lines(path, loader)
+
+    texts = {
+        "Variables": (overrides.variables, "--variables"),
+        "BoundaryPoint": (overrides.point, "--point"),
+        "Masters": (overrides.masters, "--masters"),
+        "Letters": (overrides.letters, "--letters"),
+        "Prescriptions": (overrides.prescriptions, "--prescriptions"),
+    }
+    values = {key: read(text, flag) for key, (text, flag) in texts.items() if text is not None}
+    if overrides.parameters:
+        settings = [item for text in overrides.parameters for item in items(read(text, "--set"))]
+        values["Parameters"] = listed(settings, Location("--set"))
+    if overrides.regulator is not None:
+        values["Regulator"] = loader.text(overrides.regulator, "--regulator")
+    if overrides.lowest_order is not None:
+        values["LowestOrder"] = integer(overrides.lowest_order)
+    return values

@@ -1,0 +1,206 @@
+"""Systems given as sympy or symengine objects, read by walking their trees."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from gmpy2 import mpq
+from littoral.runtime import limits
+from littoral.runtime.errors import InputError, Location
+from littoral.runtime.expression import CONSTANTS, Call, Expr, Number, Symbol, Text, integer
+
+from ..problem import Problem
+from ..wolfram import Loader
+from ..wolfram.arrays import dense, sparse_matrix
+from ..wolfram.characters import symbol_name
+from ..wolfram.functions import simplify
+from ..wolfram.trees import MINUS_ONE, Gauge, listed, room_for_trees, too_deep
+from .flags import flag_list
+from .kinematics import items
+from .matrices import has_logarithms, matrix_list
+from .system import Description, build_problem
+
+# sympy's class names, where Wolfram's differ. Its lower-case functions are otherwise capitalised.
+_HEADS = {
+    **{"Add": "Plus", "Mul": "Times", "Pow": "Power", "Tuple": "List", "Equality": "Equal"},
+    **{"polylog": "PolyLog", "polygamma": "PolyGamma", "loggamma": "LogGamma", "harmonic": "HarmonicNumber"},
+    **{"elliptic_k": "EllipticK", "elliptic_e": "EllipticE", "hyper": "HypergeometricPFQ", "TupleArg": "List"},
+    **{"RisingFactorial": "Pochhammer"},
+    **{f"a{name}": f"Arc{name.capitalize()}" for name in ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth")},
+}
+_CONSTANTS = {"ImaginaryUnit": "I", "Exp1": "E", "NaN": "Indeterminate", "ComplexInfinity": "ComplexInfinity"}
+_CONSTANTS |= {name: name for name in CONSTANTS}
+_GREEK_EPSILONS = {"epsilon": "ϵ", "varepsilon": "ε"}  # sympy prints these names as the letters
+
+
+def read_sympy(
+    matrices: Any,
+    variables: Any,
+    *,
+    boundary: Any = None,
+    point: Any = None,
+    parameters: Any = None,
+    regulator: Any = None,
+    masters: Any = None,
+    lowest_order: int = 0,
+    name: str = "system",
+) -> Problem:
+    """One matrix per variable, or one matrix of logarithms. Any other argument may also be text, as in its flag."""
+    loader, where = Loader(), Location(name)
+    with room_for_trees():
+        converted = _Converter("matrices", loader).whole(matrices)
+        each = matrix_list(converted)
+        keys = {"DLog": each[0]} if len(each) == 1 and has_logarithms(converted) else {"Matrices": converted}
+        keys["LowestOrder"] = _Converter("lowest_order", loader).whole(lowest_order)
+        boundary_text = str(boundary) if isinstance(boundary, str | Path) else None
+        arguments = {
+            "Variables": ("variables", variables),
+            "Boundary": ("boundary", boundary if boundary_text is None else None),
+            "BoundaryPoint": ("point", point),
+            "Parameters": ("parameters", parameters),
+            "Masters": ("masters", masters),
+        }
+        for key, (label, value) in arguments.items():
+            if isinstance(value, str):
+                keys[key] = flag_list(value, label, loader)
+            elif value is not None:
+                keys[key] = _Converter(label, loader).whole(value)
+        if regulator is not None:
+            keys["Regulator"] = _Converter("regulator", loader).whole(regulator)
+        if "Boundary" in keys and getattr(boundary, "shape", (0, 0))[1:] == (1,):  # a column is one value per master
+            keys["Boundary"] = listed(items(row)[0] for row in items(dense(keys["Boundary"])))
+        return build_problem(Description(name, where, Path(), keys, {}, boundary_text), loader)
+
+
+class _Converter:
+    def __init__(self, label: str, loader: Loader) -> None:
+        self.label, self.loader = label, loader
+        self.where = Location(label)
+        self.depth = 0
+        self.done: dict[int, tuple[Any, Expr]] = {}
+
+    def whole(self, value: Any) -> Expr:
+        return Gauge().check(self.convert(value), self.where)
+
+    def convert(self, value: Any) -> Expr:
+        if id(value) not in self.done:
+            self.depth += 1
+            if self.depth > limits.NESTING:
+                raise too_deep(self.where)
+            self.done[id(value)] = value, self.any_object(value)
+            self.depth -= 1
+        return self.done[id(value)][1]
+
+    def call(self, head: str, args: Sequence[Any]) -> Expr:
+        return simplify(Call(head, tuple([self.convert(arg) for arg in args]), self.where))
+
+    def any_object(self, value: Any) -> Expr:
+        import sympy
+
+        if value is None or (isinstance(value, str) and value == "?"):
+            return Text("?", self.where)
+        if isinstance(value, str):
+            return self.text(value)
+        if type(value).__module__.startswith("symengine"):
+            value = value._sympy_()
+        if isinstance(value, sympy.MatrixBase):
+            return self.matrix(value)
+        if isinstance(value, sympy.Basic):
+            return self.expression(value)
+        if isinstance(value, Mapping):
+            return listed((self.call("Rule", pair) for pair in value.items()), self.where)
+        if isinstance(value, list | tuple):
+            return self.call("List", value)
+        if hasattr(value, "tolist") and not isinstance(value, numbers.Number):
+            return self.convert(value.tolist())
+        return self.number(value)
+
+    def text(self, text: str) -> Expr:
+        try:
+            return self.loader.text(text, self.label, python=True)
+        except InputError:
+            if self.label != "masters":  # any string may name a master
+                raise
+            return Text(text, self.where)
+
+    def matrix(self, matrix: Any) -> Expr:
+        if self.label != "matrices":
+            flat = self.label != "boundary" and 1 in matrix.shape
+            return self.call("List", list(matrix) if flat else matrix.tolist())
+        if 0 in matrix.shape:
+            raise InputError("a matrix is empty", self.where)
+        cells: dict[tuple[int, ...], Expr] = {}
+        for (i, j), entry in matrix.todok().items():
+            self.where = Location(f"entry [{i}, {j}] of a matrix")
+            cells[i + 1, j + 1] = self.convert(entry)
+        self.where = Location(self.label)
+        return sparse_matrix(cells, matrix.shape, self.where)
+
+    def number(self, value: Any) -> Expr:
+        """A float stands for the decimal that it prints as, and is good to its own precision."""
+        if isinstance(value, numbers.Rational):
+            return Number(mpq(int(value.numerator), int(value.denominator)))
+        if hasattr(value, "_mpf_") or isinstance(value, numbers.Real):
+            digits = str(value)
+            if not re.fullmatch(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?", digits):
+                return self.text({"inf": "Infinity", "-inf": "-Infinity"}.get(digits.lstrip("+"), "Indeterminate"))
+            number = self.text(digits)
+            assert isinstance(number, Number)
+            return Number(number.value, abs(number.value) * _relative_error(value))
+        if hasattr(value, "_mpc_") or isinstance(value, numbers.Complex):
+            return self.call("Complex", (value.real, value.imag))
+        raise InputError(f"cannot use a value of type {type(value).__name__}", self.where)
+
+    def expression(self, expr: Any) -> Expr:
+        import sympy
+
+        kind = type(expr).__name__
+        if isinstance(expr, sympy.Symbol):
+            return self.symbol(expr.name)
+        if isinstance(expr, sympy.Rational):
+            return Number(mpq(expr.p, expr.q))
+        if isinstance(expr, sympy.Float):
+            return self.number(expr)
+        if kind == "NegativeInfinity":
+            return Call("Times", (MINUS_ONE, Symbol("Infinity")), self.where)
+        if kind in _CONSTANTS and not expr.args:
+            return Symbol(_CONSTANTS[kind], self.where)
+        if isinstance(expr, sympy.Order):
+            return self.order(expr)
+        if isinstance(expr, sympy.Indexed):
+            return self.call(expr.base.name, expr.indices)
+        if isinstance(expr, sympy.core.function.AppliedUndef):
+            return self.call(kind, expr.args)
+        if kind in _HEADS or isinstance(expr, sympy.Function):
+            return self.call(_HEADS.get(kind, kind[0].upper() + kind[1:]), expr.args)
+        raise InputError(f"cannot use sympy's {kind}; write it out with .doit() or .as_explicit()", self.where)
+
+    def symbol(self, name: str) -> Expr:
+        if name in CONSTANTS:
+            raise InputError(f"a symbol cannot be called {name}, which is a constant; use sympy's own", self.where)
+        plain = re.sub(r"[\\{}]", "", name)  # as in m_{W} and \epsilon
+        return Symbol(symbol_name(_GREEK_EPSILONS.get(plain, plain), self.where), self.where)
+
+    def order(self, order: Any) -> Expr:
+        """sympy drops the constant factor, so the term is 1 or a power of the variable."""
+        variables = [self.convert(variable) for variable in order.variables]
+        base, exponent = order.expr.as_base_exp()
+        if len(variables) != 1:
+            raise InputError("an O() term must be in one symbol, as in O(eps**3) or O(1, eps)", self.where)
+        if order.expr == 1:
+            return Call("Power", (Call("O", (variables[0],), self.where), integer(0)), self.where)
+        return Call("Power", (self.call("O", [base]), self.convert(exponent)), self.where)
+
+
+def _relative_error(value: Any) -> mpq:
+    """Printing a number with a precision of its own loses a digit or so."""
+    if isinstance(value, float):
+        return mpq(1, 2**52)
+    bits = getattr(value, "_prec", None) or getattr(value, "precision", None)
+    if bits is None and hasattr(value, "context"):
+        bits = value.context.prec
+    return mpq(100, 2**bits) if bits else mpq(1, 2**23)

@@ -1,0 +1,154 @@
+"""Variables with their prescriptions, points, and the defaults of parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gmpy2 import mpq
+from littoral.runtime.errors import InputError, Location, suggest
+from littoral.runtime.expression import CONSTANTS, EPS, Call, Expr, Number, Symbol, plus
+
+from ..wolfram import excerpt
+from ..wolfram.functions import simplify
+from ..wolfram.rules import replacer
+from ..wolfram.trees import RULES, Gauge, is_call, nodes, place, rewriter
+from .names import declared_name, enumerated, plain_name, symbolic
+from .regulator import SPELLINGS
+
+_INFINITESIMALS = ("δ", "delta", "Delta", "η", "eta", *SPELLINGS)
+# Typed without a space, I \[Delta] is one symbol.
+_JOINED = tuple(unit + small for unit in "Ii" for small in ("0", *_INFINITESIMALS))
+_HALF = Number(mpq(1, 2))
+
+
+@dataclass(frozen=True)
+class Variables:
+    signs: dict[str, int]  # in the order given; 0 for no prescription
+    polynomials: tuple[tuple[Expr, int], ...] = ()
+
+
+def items(expr: Expr) -> tuple[Expr, ...]:
+    """The elements of a list; a single thing is a list of one."""
+    return expr.args if is_call(expr, "List", "Association") else (expr,)
+
+
+def read_variables(expr: Expr, where: Location | None) -> Variables:
+    """Items such as x, y - I delta and s - 4 m2 + I0."""
+    signs: dict[str, int] = {}
+    polynomials = []
+    for item in items(expr):
+        base, sign = _split_prescription(symbolic(item))
+        at = place(item, place(expr, where))
+        if sign and plain_name(base) is None:
+            polynomials.append((base, sign))
+            continue
+        if is_call(base, "Plus"):
+            raise InputError(f"cannot read {excerpt(item)}: write a variable as x, x + I \\[Delta] or x - I0", at)
+        name = declared_name(base, "variable", at)
+        if name in signs:
+            raise InputError(f"the variable {name} is listed twice", at)
+        if name == EPS:
+            raise InputError(f"{EPS} is the regulator's name, so it cannot be a variable", at)
+        signs[name] = sign
+    return Variables(signs, tuple(polynomials))
+
+
+def _split_prescription(expr: Expr) -> tuple[Expr, int]:
+    terms = expr.args if is_call(expr, "Plus") else (expr,)
+    signs = [_infinitesimal_sign(term) for term in terms]
+    if len(terms) < 2 or sum(map(abs, signs)) != 1:
+        return expr, 0
+    return plus(*(term for term, sign in zip(terms, signs) if not sign)), sum(signs)
+
+
+def _infinitesimal_sign(term: Expr) -> int:
+    """The sign of a term like I delta, I 0 or I0; 0 for any other term."""
+    factors, sign, names = [term], 1, []
+    while factors:
+        factor = factors.pop()
+        if is_call(factor, "Times"):
+            factors += factor.args
+        elif isinstance(factor, Number) and factor.value:
+            sign *= 1 if factor.value > 0 else -1
+        elif isinstance(factor, Number | Symbol):
+            names.append(factor.name if isinstance(factor, Symbol) else "0")
+        else:
+            return 0
+    return sign if len(names) <= 2 and ("".join(names) in _JOINED or "".join(names[::-1]) in _JOINED) else 0
+
+
+def named_values(expr: Expr, role: str, where: Location | None) -> dict[str, Expr]:
+    """Rules such as {mW -> 1}."""
+    values: dict[str, Expr] = {}
+    for item in items(expr):
+        at = place(item, place(expr, where))
+        if not is_call(item, *RULES, "Equal"):
+            raise InputError(f"expected a {role} with its value, such as m -> 1, but found {excerpt(item)}", at)
+        name = declared_name(item.args[0], role, at)
+        if name in values:
+            raise InputError(f"the {role} {name} is given twice", at)
+        if is_call(item.args[1], "List", "Association"):
+            raise InputError(f"the {role} {name} needs one value, not a list", at)
+        values[name] = item.args[1]
+    return values
+
+
+def is_named(expr: Expr) -> bool:
+    return any(is_call(item, *RULES, "Equal") for item in items(expr))
+
+
+def read_point(expr: Expr, variables: Sequence[str], where: Location | None) -> dict[str, Expr]:
+    """One value per variable, by name or in the order of `variables`."""
+    where = place(expr, where)
+    if not is_named(expr):
+        if len(items(expr)) != len(variables) or any(is_call(item, "List") for item in items(expr)):
+            raise InputError(f"the point {excerpt(expr)} needs one value for each of {enumerated(variables)}", where)
+        return dict(zip(variables, items(expr)))
+    values = named_values(expr, "variable", where)
+    for name in values:
+        if name not in variables:
+            hint = suggest(name, variables) or f"; the variables are {enumerated(variables)}"
+            raise InputError(f"the point names {name}, which is not a variable{hint}", where)
+    if missing := [name for name in variables if name not in values]:
+        raise InputError(f"the point has no value for {enumerated(missing)}", where)
+    return values
+
+
+def exact(expr: Expr) -> Expr:
+    """In a point or a parameter, a decimal is exact."""
+    strip = rewriter(lambda node: Number(node.value) if isinstance(node, Number) and node.radius else None, simplify)
+    return strip(expr)
+
+
+def resolve_defaults(defaults: Mapping[str, Expr], where: Location | None) -> dict[str, Expr]:
+    """Defaults as constants: one may be written in terms of others, as mu2 -> m^2 - I m width."""
+    values = {name: exact(value) for name, value in defaults.items()}
+    gauge = Gauge()
+    for _ in range(len(values).bit_length() + 1):  # each round doubles the length of the chains resolved
+        fill = replacer([(Symbol(name), value) for name, value in values.items()], simplify)
+        values = {name: gauge.check(fill(value), where) for name, value in values.items()}
+    for name, value in values.items():
+        for node in nodes([value]):
+            if isinstance(node, Symbol) and node.name not in CONSTANTS:
+                cause = "is defined in terms of itself" if node.name in values else "has no value"
+                hint = f'; to make {name} the regulator, use "Regulator"' if node.name in SPELLINGS else ""
+                raise InputError(
+                    f"the default of {name} must be a number, but {node.name} {cause}{hint}", node.where or where
+                )
+    return values
+
+
+def read_root_signs(expr: Expr, where: Location | None) -> tuple[tuple[Expr, int], ...]:
+    """Rules such as {Sqrt[1 + u] -> -1}."""
+    signs = []
+    for item in items(expr):
+        match item:
+            case Call("Rule", (Call("Sqrt" | "Power" as head, (radicand, *exponent)), Number(sign))) if abs(
+                sign
+            ) == 1 and exponent == ([_HALF] if head == "Power" else []):
+                signs.append((radicand, int(sign)))
+            case _:
+                at = place(item, place(expr, where))
+                raise InputError(f"expected a root's sign, such as Sqrt[1 + u] -> -1, but found {excerpt(item)}", at)
+    return tuple(signs)

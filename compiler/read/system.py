@@ -1,0 +1,255 @@
+"""From the keys of a system, and the flags that override them, to a Problem."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from littoral.runtime.errors import InputError, LittoralWarning, Location
+from littoral.runtime.expression import EPS, Expr, Number, Symbol, Text
+
+from ..problem import Problem
+from ..wolfram import Loader, excerpt
+from ..wolfram.loader import relative_path
+from ..wolfram.trees import as_integer, is_call, listed, nodes, place
+from .boundary import Boundary, interpret, load_boundary
+from .equations import read_equations
+from .folders import read_folder, read_lines
+from .kinematics import Variables, exact, is_named, items, named_values, read_point, read_root_signs, read_variables
+from .matrices import Equations, read_matrices, read_matrix, with_letters
+from .names import declared_name, indexed_to_symbols, master_list, symbolic, unnamed_masters
+from .regulator import census, renamer, system_regulators
+from .symbols import arrange_variables, collect_parameters, infer_variables, prescriptions
+from .tables import Saved
+
+KEYS = (
+    *("Variables", "Equations", "Matrices", "DLog", "Masters", "Parameters", "Boundary", "LowestOrder"),
+    *("BoundaryPoint", "Regulator", "Letters", "Prescriptions", "RootSigns", "Prefactors"),
+)
+
+
+@dataclass(frozen=True)
+class Description:
+    name: str
+    where: Location
+    folder: Path  # of the files that the keys name
+    keys: dict[str, Expr]
+    flags: dict[str, Expr]
+    boundary: str | None = None  # the flag
+
+    def get(self, key: str) -> Expr | None:
+        return self.flags.get(key) or self.keys.get(key)
+
+
+def build_problem(given: Description, loader: Loader) -> Problem:
+    where = given.where
+    listed_variables = read_variables(given.get("Variables") or listed(()), where)
+    saved = _saved_boundary(given, loader)
+    flag_defaults = named_values(given.flags.get("Parameters", listed(())), "parameter", where)
+    file_defaults = named_values(given.keys.get("Parameters", listed(())), "parameter", where)
+    defaults = file_defaults | (saved.extras.get("parameters", {}) if saved else {}) | flag_defaults
+    point_key = given.get("BoundaryPoint")
+    point_names = list(named_values(point_key, "variable", where)) if point_key and is_named(point_key) else []
+    declared = {*listed_variables.signs, *defaults, *point_names}
+
+    equations = _equations(given, list(listed_variables.signs), loader)
+    declared |= set(equations.variables or ())
+    if plain := indexed_to_symbols(equations.expressions(), declared):
+        equations = equations.map(plain)
+    symbols = census(equations.expressions())
+    regulator_key = given.get("Regulator")
+    chosen = declared_name(regulator_key, "regulator", where) if regulator_key else None
+    regulators = system_regulators(symbols, declared, chosen, place(regulator_key, where) if regulator_key else where)
+    equations = equations.map(renamer(regulators))
+    symbols = {name: at for name, at in symbols.items() if name not in regulators}
+    _check_dlog(equations)
+
+    variables = list(listed_variables.signs) or infer_variables(equations, symbols, defaults, point_names)
+    written = _written_order(given, variables)
+    equations = arrange_variables(equations, variables, written, symbols, defaults)
+    masters = equations.masters or unnamed_masters(equations.size)
+    known = {*variables, *defaults, *symbols}
+    boundary = None
+    if saved is not None:
+        order = variables if given.boundary is not None else written
+        boundary = interpret(saved, masters, order, known, _lowest_order(given), chosen)
+        masters = equations.masters or boundary.names
+
+    def tidy(expr: Expr) -> Expr:
+        """The same names as in the equations, for the smaller keys."""
+        change = indexed_to_symbols([expr], known)
+        return exact(change(expr) if change else expr)
+
+    guessed_order = equations.alphabetical and not listed_variables.signs and len(variables) > 1
+    values = _point(given, boundary, variables, written, guessed_order)
+    point = None if values is None else tuple(tidy(values[name]) for name in variables)
+    signs, polynomials = prescriptions(variables, listed_variables, _extra_prescriptions(given), where)
+    problem = Problem(
+        name=given.name,
+        where=where,
+        variables=tuple(variables),
+        prescriptions=signs,
+        masters=masters,
+        matrices=equations.matrices,
+        inhomogeneous=equations.inhomogeneous,
+        dlog=equations.dlog,
+        boundary=boundary.values if boundary else None,
+        point=point,
+        polynomial_prescriptions=tuple((tidy(polynomial), sign) for polynomial, sign in polynomials),
+        root_signs=tuple((tidy(radicand), sign) for radicand, sign in _root_signs(given, saved)),
+        prefactors=None if (factors := _prefactors(given, len(masters))) is None else tuple(map(tidy, factors)),
+        sources=dict(loader.sources),
+    )
+    defaults = {name: tidy(value) for name, value in defaults.items()}
+    only_boundary = boundary.symbols if boundary else {}
+    return replace(problem, parameters=collect_parameters(problem, symbols, only_boundary, defaults, flag_defaults))
+
+
+def _equations(given: Description, variables: Sequence[str], loader: Loader) -> Equations:
+    keys, where = given.keys, given.where
+    masters_key = given.get("Masters")
+    if "Equations" in keys:
+        if "Matrices" in keys or "DLog" in keys:
+            raise InputError("a system has equations or matrices, not both", where)
+        source = keys["Equations"]
+        if isinstance(source, Text):
+            source = loader.file(relative_path(source.value, given.folder), source.where)
+        equations = read_equations(source, masters_key, variables, where)
+    else:
+        equations = _matrices(given, loader)
+        if masters_key is not None:
+            names = master_list(masters_key, [*variables, *(equations.variables or ())], where)
+            equations = _with_masters(equations, names, place(masters_key, where))
+    letters = given.get("Letters")
+    if isinstance(letters, Text):
+        letters = read_lines(relative_path(letters.value, given.folder), loader)
+    return with_letters(equations, letters, loader, where)
+
+
+def _matrices(given: Description, loader: Loader) -> Equations:
+    matrices, dlog, where = given.keys.get("Matrices"), given.keys.get("DLog"), given.where
+    equations = None
+    if isinstance(matrices, Text):
+        path = relative_path(matrices.value, given.folder)
+        if os.path.isfile(path):
+            matrices = loader.file(path, matrices.where)
+        else:
+            equations, matrices = read_folder(path, loader, matrices.where), None
+    if matrices is not None:
+        equations = read_matrices(matrices, where)
+    if dlog is None:
+        if equations is None:
+            raise InputError('the system needs one of the keys "Equations", "Matrices" and "DLog"', where)
+        return equations
+    if isinstance(dlog, Text):
+        dlog = loader.file(relative_path(dlog.value, given.folder), dlog.where)
+    size, entries = read_matrix(dlog, where)
+    if equations is None:
+        return Equations(size, place(dlog, where), dlog=entries, variables=(), alphabetical=True)
+    if equations.size != size or equations.dlog:
+        cause = "the folder has a d_1.m too" if equations.dlog else f"it has {size} rows, and they {equations.size}"
+        raise InputError(f'"DLog" does not fit the matrices: {cause}', place(dlog, where))
+    return replace(equations, dlog=entries)
+
+
+def _with_masters(equations: Equations, names: tuple[str, ...], where: Location | None) -> Equations:
+    """The names of the rows; or a new order for them, if the rows already have these names."""
+    if len(names) != equations.size:
+        raise InputError(f"{len(names)} masters are named, but the matrices have {equations.size} rows", where)
+    if equations.masters is None or set(equations.masters) != set(names):
+        return replace(equations, masters=names)
+    position = {name: k for k, name in enumerate(names)}
+    new = [position[name] for name in equations.masters]
+    moved = [{(new[i], new[j]): entry for (i, j), entry in matrix.items()} for matrix in equations.matrices]
+    return replace(equations, masters=names, matrices=tuple(moved))
+
+
+def _check_dlog(equations: Equations) -> None:
+    for node in nodes(equations.dlog.values()):
+        if isinstance(node, Symbol) and node.name == EPS:
+            raise InputError(
+                "a matrix M of logarithms means dF = eps dM F, so it cannot hold the regulator; "
+                'take that factor out, or give the derivatives as "Matrices"',
+                node.where,
+            )
+
+
+def _written_order(given: Description, variables: Sequence[str]) -> list[str]:
+    """The order to which the file's own lists refer, even if a flag reorders the variables."""
+    in_file = list(read_variables(given.keys.get("Variables", listed(())), given.where).signs)
+    return in_file if set(in_file) == set(variables) else list(variables)
+
+
+def _lowest_order(given: Description) -> int:
+    key = given.get("LowestOrder")
+    order = 0 if key is None else as_integer(key)
+    if order is None:
+        raise InputError('"LowestOrder" must be a whole number', place(key, given.where) if key else None)
+    return order
+
+
+def _saved_boundary(given: Description, loader: Loader) -> Saved | None:
+    key = given.keys.get("Boundary")
+    if given.boundary is not None:
+        saved = load_boundary(given.boundary, loader)
+    elif isinstance(key, Text) and key.value != "?":
+        saved = load_boundary(relative_path(key.value, given.folder), loader, key.where)
+    else:
+        return None if key is None else Saved(key, given.where)
+    if saved.extras.get("eps") is not None:
+        raise InputError(
+            "these values are at one fixed eps, so they can be a boundary only when evaluating", saved.where
+        )
+    return saved
+
+
+def _point(
+    given: Description, boundary: Boundary | None, variables: Sequence[str], written: Sequence[str], guessed: bool
+) -> dict[str, Expr] | None:
+    """The flag wins; then the place recorded in a boundary that a flag gave; then the key; then the boundary's own."""
+    key, own = given.get("BoundaryPoint"), boundary.point if boundary else None
+    from_flag = "BoundaryPoint" in given.flags
+    if key is None or (own and given.boundary is not None and not from_flag):
+        if boundary and own is None:
+            raise InputError('the boundary needs a point: give "BoundaryPoint" or --point', given.where)
+        return own
+    if guessed and not is_named(key):
+        example = ",".join(f"{name}=..." for name in variables)
+        raise InputError(
+            f"nothing gives the order of the variables: name them in the point ({example}), "
+            'or list them with "Variables" or --variables',
+            place(key, given.where),
+        )
+    point = read_point(key, variables if from_flag else written, given.where)
+    if own and any(_differ(own[name], point[name]) for name in variables):
+        theirs, ours = (excerpt(listed(exact(values[name]) for name in variables)) for values in (own, point))
+        message = f"{place(key, given.where)}: the boundary says that it is at {theirs}, but it is imposed at {ours}"
+        warnings.warn(message, LittoralWarning, stacklevel=2)
+    return point
+
+
+def _differ(one: Expr, other: Expr) -> bool:
+    """Only plain numbers are compared, since formulas can be equal in many spellings."""
+    one, other = exact(one), exact(other)
+    return isinstance(one, Number) and isinstance(other, Number) and one != other
+
+
+def _extra_prescriptions(given: Description) -> Variables:
+    return read_variables(given.get("Prescriptions") or listed(()), given.where)
+
+
+def _root_signs(given: Description, saved: Saved | None) -> tuple[tuple[Expr, int], ...]:
+    """A saved result knows the sheets at its own point."""
+    if saved is not None and saved.extras.get("sheets"):
+        return tuple((symbolic(Text(radicand, saved.where)), sign) for radicand, sign in saved.extras["sheets"].items())
+    return read_root_signs(given.keys.get("RootSigns", listed(())), given.where)
+
+
+def _prefactors(given: Description, count: int) -> tuple[Expr, ...] | None:
+    key = given.keys.get("Prefactors")
+    if key is not None and (len(items(key)) != count or is_named(key) or any(is_call(i, "List") for i in items(key))):
+        raise InputError(f'"Prefactors" needs one formula for each of the {count} masters', place(key, given.where))
+    return None if key is None else items(key)
