@@ -94,8 +94,8 @@ class _Parser:
                 factor = self.factor(depth)
                 if token != "/":
                     factors.append(factor)
-                elif _is_exact(factor) and _is_exact(factors[-1]) and factor.value:  # type: ignore[union-attr]
-                    factors[-1] = Number(factors[-1].value / factor.value)  # type: ignore[union-attr]
+                elif quotient := _quotient(factors[-1], factor):
+                    factors[-1] = quotient
                 else:
                     factors.append(Call("Power", (factor, _MINUS_ONE), self.where))
             terms.append(factors[0] if len(factors) == 1 else Call("Times", tuple(factors), self.where))
@@ -171,8 +171,11 @@ class _Parser:
         return Call("Times", (number, Symbol("I")), self.where) if imaginary else number
 
 
-def _is_exact(expr: Expr) -> bool:
-    return isinstance(expr, Number) and not expr.radius
+def _quotient(top: Expr, bottom: Expr) -> Number | None:
+    """A fraction of exact numbers, as one number."""
+    if isinstance(top, Number) and isinstance(bottom, Number) and bottom.value and not (top.radius or bottom.radius):
+        return Number(top.value / bottom.value)
+    return None
 
 
 def brief(text: str) -> str:

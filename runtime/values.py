@@ -207,7 +207,7 @@ def _tree(value: Any, depth: int = 0) -> Expr:
         raise InputError(f"expected a number, found {value}")
     if library == "sympy" and hasattr(value, "is_Rational"):
         return _sympy_tree(value, depth)
-    if library == "numpy" and getattr(value, "ndim", 0):
+    if library == "numpy" and getattr(value, "shape", ()) != ():
         raise InputError("expected one number, found an array")
     if kind == "ndarray":
         return _tree(value[()])

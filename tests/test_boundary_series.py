@@ -6,14 +6,13 @@ import random
 import pytest
 from flint import arb, ctx
 from gmpy2 import mpq
-from mpmath import mp
-
 from littoral.runtime.boundary import Approach, SideNeeded, check_functions, expand, polynomial_degree
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.exact import Exact, dyadic
 from littoral.runtime.expression import Number, Symbol
 from littoral.runtime.notation import parse
 from littoral.runtime.values import exact
+from mpmath import mp
 
 CONSTANT = Exact(0), Exact(0), 0
 ZERO = Approach("x", Exact(0), Exact(1), 1)
@@ -200,6 +199,11 @@ def test_radii_stay_tight(extra):
     assert 1e-10 <= float(term[2].imag.rad()) < 1.001e-10
     assert term[-1].imag.is_zero() and term[0].is_zero() and term[2].real.is_exact()
     assert dyadic(term[-1].real) == mpq(5, 4)
+
+
+def test_an_uncertain_exponent_blurs_a_number_but_not_a_power_of_the_variable():
+    assert float(series("4^Around[0.5, 1e-6]")[0].rad()) == pytest.approx(2.7726e-6, rel=0.01)
+    assert keys("x^Around[0.5, 1e-6] + Exp[Around[0.25, 1e-6] Log[x]]") == ({("1/2", "0", 0), ("1/4", "0", 0)}, True)
 
 
 def test_eps_may_be_a_number():

@@ -109,19 +109,27 @@ def _recognised(attempt: Attempt, ball: acb) -> Exact:
         return NIL
     parts = [dyadic(part) for part in (ball.real, ball.imag)]
     value = Exact(*(Fraction(int(q.numerator), int(q.denominator)).limit_denominator(10**9) for q in parts))
-    if not attempt.negligible(ball - value.ball()):
+    attempt.assumed_zero |= not ball.is_exact()
+    if not (ball - value.ball()).contains(0):
         raise Unexpandable("the exponent of the variable must be a + b eps, with rational a and b")
     return value
 
 
-def power(attempt: Attempt, base: Series, exponent: Series, exact: Linear | None = None) -> Series:
-    """base^exponent. `exact` is the exponent again, where it is known to be a + b eps with rational a and b."""
+def power(
+    attempt: Attempt, base: Series, exponent: Series, exact: Linear | None = None, uncertain: bool = False
+) -> Series:
+    """base^exponent. `exact` is the exponent again, where it is known to be a + b eps with rational a and b.
+
+    If the exponent is `uncertain`, its radius counts unless it is an integer or an exponent of the variable.
+    """
     if exact and not exact[1] and not exact[0].im and exact[0].re.denominator == 1:
         count = int(exact[0].re)
         if abs(count) > limits.EXPONENT:
             raise Unexpandable(f"its exponent exceeds {limits.EXPONENT}")
         if len(base.terms) < 2 or abs(count) <= _MOST_EXPANDED:
             return (base if count >= 0 else base.inverse(attempt)).power(abs(count))
+    if uncertain and base.is_fixed():
+        exact = None
     if base.trimmed(attempt).is_zero():
         if exponent.fixed("exponent").split(attempt)[0].real > 0:
             return Series({})

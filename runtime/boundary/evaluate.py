@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from .. import limits
 from ..errors import InputError, suggest
 from ..exact import Exact
-from ..expression import EPS, Call, Expr, Number, Symbol
+from ..expression import EPS, Call, Expr, Number, Symbol, walk
 from ..notation import brief, parse
 from . import elementary, special
 from .attempt import Attempt, TooCoarse, Unexpandable, magnitude
@@ -98,7 +98,9 @@ class Evaluator:
             case "Power", (Call("Gamma", (z,)), Number(n)) if n == -1:
                 return special.reciprocal_gamma(attempt, self(z))
             case "Power", (base, exponent):
-                return elementary.power(attempt, self(base), self(exponent), linear_form(exponent, self.values))
+                uncertain = any(isinstance(node, Number) and node.radius for node in walk(exponent))
+                form = linear_form(exponent, self.values)
+                return elementary.power(attempt, self(base), self(exponent), form, uncertain)
             case "HypergeometricPFQ", (Call("List", upper), Call("List", lower), z):
                 return hypergeometric(attempt, [self(p) for p in upper], [self(p) for p in lower], self(z))
         name, args = str(call.head), [self(arg) for arg in call.args]
