@@ -225,6 +225,8 @@ def _product(factors: tuple[Expr, ...]) -> str:
         match factor:
             case Call("Power", (base, exponent)) if exponent == _MINUS_ONE:
                 parts.append("/" + _show(base, _POWER))
+            case Number(value, radius) if value.numerator == 1 and not radius:
+                parts.append(f"/{value.denominator}")
             case _:
                 parts.append("*" + _show(factor, _POWER))
     text = "".join(parts)
