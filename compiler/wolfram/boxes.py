@@ -35,7 +35,7 @@ class _Reader:
         if depth > limits.NESTING:
             raise InputError(f"boxes are nested deeper than the limit of {limits.NESTING}", self.where)
         match = _TOKEN.match(self.text, self.offset)
-        if match is None:
+        if match is None or match[0] == '"':
             raise InputError("this box form \\!\\( is never closed", self.where)
         self.offset = match.end()
         return match[0]
@@ -58,7 +58,7 @@ class _Reader:
         """The text of the box, or of the piece of a box's argument, that begins with this token."""
         if token == "\\(":
             return self.group(depth + 1)
-        if token.startswith('"') and len(token) > 1:
+        if token.startswith('"'):
             return string_value(token)
         if token == "{":
             return " ".join(self.arguments("}", depth + 1))

@@ -21,7 +21,7 @@ _OPERATORS = r"//\.|/\.(?![0-9])|//|->|:>|:=|==|<\||\|>|\*\*|\\_|<<[ ]*[\w./-]+|
 _TOKEN = re.compile(rf"([(),+\[\]{{}}^]|{NUMBER}|{SYMBOL}|{_OPERATORS}|{_STRING}|\S)", re.DOTALL)
 _CONTINUATION = re.compile(r"(?<=[0-9.`])\\[ \t]*\n[ \t]*(?=[0-9.`])|\\[ \t]*\n")
 _SYNTAX = "|".join(map(re.escape, SYNTAX))
-_SPECIAL = re.compile(rf"{_STRING}|\(\*|\\!\\\(|{_SYNTAX}", re.DOTALL)
+_SPECIAL = re.compile(rf'{_STRING}|"|\(\*|\\!\\\(|{_SYNTAX}', re.DOTALL)
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 
 
@@ -65,6 +65,8 @@ def _plain_syntax(text: str, file: str, lines: list[int]) -> list[tuple[int, int
         elif match[0] == "\\!\\(":
             plain, end = box_text(text, end, _place(file, lines, start))
             edits.append((start, end, re.sub(_SYNTAX, lambda sign: SYNTAX[sign[0]], plain)))
+        elif match[0] == '"':
+            raise InputError("this string is never closed", _place(file, lines, start))
         elif match[0] in SYNTAX:
             edits.append((start, end, SYNTAX[match[0]].ljust(end - start)))
     return edits

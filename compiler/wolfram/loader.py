@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Sequence
 from operator import is_
 from pathlib import Path
 
 from littoral.runtime import limits
-from littoral.runtime.errors import InputError, Location
-from littoral.runtime.expression import CONSTANTS, Call, Expr, Symbol, Text
+from littoral.runtime.errors import InputError, LittoralWarning, Location
+from littoral.runtime.expression import CONSTANTS, Call, Expr, Number, Symbol, Text
 from littoral.runtime.files import digest
 
 from .functions import simplify
@@ -46,6 +47,7 @@ class Loader:
         self._met: set[str] = set()  # the names seen so far
         self._epoch = 0  # moves on when a name already seen is assigned, since older values may hold it
         self._resolving: set[Expr] = set()
+        self._inert: dict[int, Call] = {}  # calls that evaluate to themselves, until the next assignment
 
     def read(self, path: Path, named_at: Location | None = None) -> str:
         """The text of a file."""
@@ -98,7 +100,11 @@ class Loader:
             self._open.pop()
 
     def _run(self, statements: Sequence[Expr], name: str, folder: Path) -> Expr:
-        values = [self._evaluate(statement, folder) for statement in statements if not is_call(statement, *_IGNORED)]
+        statements = [statement for statement in statements if not is_call(statement, *_IGNORED)]
+        if unused := [statement for statement in statements[:-1] if is_call(statement, "List", "Equal", "Rule")]:
+            message = f"{unused[0].where}: this is ignored, since the value of a file is its last expression"
+            warnings.warn(message, LittoralWarning, stacklevel=2)
+        values = [self._evaluate(statement, folder) for statement in statements]
         if not values:
             raise InputError("there is no expression here: it is empty, or all comments", Location(name))
         return self._gauge.check(values[-1], Location(name))
@@ -107,7 +113,7 @@ class Loader:
         if isinstance(node, Symbol):
             self._met.add(node.name)
             return (self._value(node) or node) if node.name in self._roots else node
-        if not isinstance(node, Call):
+        if not isinstance(node, Call) or id(node) in self._inert:
             return node
         self._depth += 1
         try:
@@ -122,12 +128,15 @@ class Loader:
                 self._met.add(head)
                 if head in self._roots:
                     head = self._value(Symbol(head, node.where)) or head
-            args = [self._evaluate(arg, folder) for arg in node.args]
-            if head is not node.head or not all(map(is_, args, node.args)):
-                node = Call(head, tuple(args), node.where)
+            args = [arg if type(arg) is Number else self._evaluate(arg, folder) for arg in node.args]
+            same = head is node.head and all(map(is_, args, node.args))
+            call = node if same else Call(head, tuple(args), node.where)
             if isinstance(head, str) and head in _ACTIVE:
-                return self._act(node, folder)
-            return (self._roots and self._value(node)) or simplify(node)
+                return self._act(call, folder)
+            value = (self._roots and self._value(call)) or simplify(call)
+            if value is node:
+                self._inert[id(node)] = node
+            return value
         finally:
             self._depth -= 1
 
@@ -162,6 +171,7 @@ class Loader:
         self._epoch += root in self._met and left not in self._values
         self._values[left] = value, epoch
         self._roots.add(root)
+        self._inert.clear()
         return value
 
     def _value(self, node: Expr) -> Expr | None:

@@ -28,6 +28,9 @@ _LOOSE = {
 _POSTFIX = frozenset({"[", "'", "!", "^", "**", "@", "\\_", "."})
 _CLOSERS = frozenset({")", "]", "}", "|>"})
 _ENDS_PRODUCT = frozenset({*_LOOSE, *_CLOSERS, ",", ";", "+", "-", END})
+_AFTER_POWER = frozenset({"*", "/", "+", "-", ")"})
+_SHORT = 40  # tokens in a parenthesis that is worth remembering
+_NOT_SHARED = frozenset({"(", "[", "{", "j", "J", *_LOOSE})  # the meaning of j depends on the space before it
 _FUNCTIONS = ("Sqrt", "Log", "Exp")
 _SYMBOL = re.compile(SYMBOL)
 
@@ -46,7 +49,9 @@ class _Parser:
         self.brackets = 0
         self.depth = 0
         self.numbers: dict[str, Number] = {}
-        self.names: dict[str, str] = {}
+        # Large files repeat a few factors endlessly, so those are built once, with the place of their first use.
+        self.symbols: dict[str, Symbol] = {}
+        self.factors: dict[tuple[str, ...], Expr] = {}
 
     def statements(self) -> list[Expr]:
         found = []
@@ -115,7 +120,10 @@ class _Parser:
                 break
         if negative:
             first = factors[0]
-            factors[:1] = [Number(-first.value, first.radius)] if isinstance(first, Number) else [MINUS_ONE, first]
+            if isinstance(first, Number) and first.value:  # x - 0 I keeps its sign
+                factors[0] = Number(-first.value, first.radius)
+            else:
+                factors.insert(0, MINUS_ONE)
         return factors[0] if len(factors) == 1 else Call("Times", tuple(factors), self.where(start))
 
     def implicit_factor(self, previous: Expr) -> Expr:
@@ -132,17 +140,42 @@ class _Parser:
         raise InputError(message, self.where(self.at))
 
     def factor(self) -> Expr:
-        start = self.at
-        token = self.texts[start]
+        start, texts = self.at, self.texts
+        token = texts[start]
         self.at = start + 1
-        expr: Expr | None = self.numbers.get(token)
-        if expr is None:
-            name = self.names.get(token)
-            expr = Symbol(name, self.where(start)) if name else self.primary(token, start)
-        if self.python and isinstance(expr, Number) and self.texts[self.at] in ("j", "J") and not self.gaps[self.at]:
-            self.at += 1
-            expr = Call("Times", (expr, Symbol("I")), self.where(start))
-        return self.postfix(expr, start) if self.texts[self.at] in _POSTFIX else expr
+        expr: Expr
+        if token not in self.symbols:
+            expr = self.numbers.get(token) or self.primary(token, start)
+            if self.python and isinstance(expr, Number) and texts[self.at] in ("j", "J") and not self.gaps[self.at]:
+                self.at += 1
+                expr = Call("Times", (expr, Symbol("I")), self.where(start))
+        elif texts[start + 1] == "^" and texts[start + 2] in self.numbers and texts[start + 3] in _AFTER_POWER:
+            key = token, texts[start + 2]
+            if key not in self.factors:
+                self.factors[key] = Call("Power", (self.symbols[token], self.numbers[key[1]]), self.where(start))
+            self.at = start + 3
+            return self.factors[key]
+        elif texts[start - 1] == "*" or texts[start + 1] == "*":
+            expr = self.symbols[token]
+        else:
+            expr = Symbol(self.symbols[token].name, self.where(start))
+        return self.postfix(expr, start) if texts[self.at] in _POSTFIX else expr
+
+    def parenthesis(self, start: int) -> Expr:
+        ahead = self.texts[start : start + _SHORT]
+        key = tuple(ahead[: ahead.index(")")]) if ")" in ahead else ()
+        if key in self.factors:
+            self.at = start + len(key) + 1
+            return self.factors[key]
+        self.descend()
+        self.brackets += 1
+        expr = self.statement()
+        self.close(")", start)
+        self.brackets -= 1
+        self.depth -= 1
+        if key and _NOT_SHARED.isdisjoint(key[1:]):
+            self.factors[key] = expr
+        return expr
 
     def inner_factor(self) -> Expr:
         self.descend()
@@ -180,13 +213,7 @@ class _Parser:
 
     def primary(self, token: str, start: int) -> Expr:
         if token == "(":
-            self.descend()
-            self.brackets += 1
-            expr = self.statement()
-            self.close(")", start)
-            self.brackets -= 1
-            self.depth -= 1
-            return expr
+            return self.parenthesis(start)
         where = self.where(start)
         if token in ("{", "<|"):
             return Call("List" if token == "{" else "Association", self.sequence("}" if token == "{" else "|>"), where)
@@ -204,8 +231,9 @@ class _Parser:
             variables = self.sequence("]")
             return Call("D", (self.inner_factor(), *variables), where)
         if _SYMBOL.fullmatch(token):
-            self.names[token] = symbol_name(token, where)
-            return Symbol(self.names[token], where)
+            symbol = Symbol(symbol_name(token, where), where)
+            self.symbols.setdefault(token, symbol)
+            return symbol
         self.at = start
         raise self.unexpected()
 
@@ -254,8 +282,6 @@ class _Parser:
             message = "the text ends in the middle of an expression"
         elif token == UNDECODED:
             message = "this character is not UTF-8 or UTF-16; save the file as UTF-8, or spell letters as \\[Name]"
-        elif token == '"':
-            message = "this string is never closed"
         elif token in "“”„‘":
             message = f'unexpected {token}: strings take plain quotes, "'
         elif token in "#&":

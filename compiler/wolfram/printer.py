@@ -46,6 +46,8 @@ def _pieces(expr: Expr, context: int) -> Iterator[str]:
         yield from _sum(expr)
     elif expr.head == "Times":
         yield from _product(expr)
+    elif _is_reciprocal(expr):
+        yield from _product(Call("Times", (expr,)))
     else:
         sign, precedence = _INFIX[str(expr.head)]
         yield from _pieces(expr.args[0], precedence + 1)
@@ -60,9 +62,15 @@ def _precedence(expr: Expr) -> int:
         return _PRODUCT if expr.value < 0 or (expr.value.denominator != 1 and not expr.radius) else _ATOM
     if is_call(expr, "Plus", "Times") and len(expr.args) > 1:
         return _SUM if expr.head == "Plus" else _PRODUCT
+    if _is_reciprocal(expr):
+        return _PRODUCT
     if is_call(expr, *_INFIX) and len(expr.args) == 2:
         return _INFIX[str(expr.head)][1]
     return _ATOM
+
+
+def _is_reciprocal(expr: Expr) -> bool:
+    return is_call(expr, "Power") and expr.args[1:] == (MINUS_ONE,)
 
 
 def _application(call: Call) -> Iterator[str]:
@@ -93,7 +101,7 @@ def _product(call: Call) -> Iterator[str]:
     if negated:
         yield "-"
     for index, factor in enumerate(call.args[negated:]):
-        if is_call(factor, "Power") and factor.args[1:] == (MINUS_ONE,):
+        if isinstance(factor, Call) and _is_reciprocal(factor):
             yield "/" if index else "1/"
             yield from _pieces(factor.args[0], _POWER)
         else:

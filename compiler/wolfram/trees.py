@@ -49,20 +49,19 @@ def root_name(expr: Expr | str) -> str | None:
 
 
 def nodes(roots: Iterable[Expr]) -> Iterator[Expr]:
-    """The nodes other than numbers, parents first, in the order written."""
-    stack = list(roots)[::-1]
+    """The distinct nodes other than numbers, parents first, in the order written."""
+    kept = list(roots)  # so that no id is reused
+    stack = kept[::-1]
     seen = set()
     while stack:
         node = stack.pop()
-        if isinstance(node, Call):
-            if id(node) in seen:
-                continue
-            seen.add(id(node))
+        if type(node) is Number or id(node) in seen:
+            continue
+        seen.add(id(node))
+        if type(node) is Call:
             stack += node.args[::-1]
             if not isinstance(node.head, str):
                 stack.append(node.head)
-        elif isinstance(node, Number):
-            continue
         yield node
 
 
