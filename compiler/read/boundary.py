@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from littoral.runtime import limits
-from littoral.runtime.errors import InputError, Location, suggest
+from littoral.runtime.errors import InputError, LittoralWarning, Location, suggest
 from littoral.runtime.expression import BoundaryValue, Expr
 
 from ..wolfram import Loader, excerpt
@@ -23,8 +24,7 @@ from .series import boundary_value
 from .tables import Saved, is_json, read_json, read_table
 
 _WOLFRAM_SUFFIXES = (".m", ".wl", ".wls")
-_WOLFRAM = re.compile(r"\A\s*(\{|<\||\(\*|<<)|^(?!\s*#|sep=).*(->|=|Get\[)", re.MULTILINE)
-_CSV = re.compile(r'\s*"?master"?\s*[,;\t]')
+_WOLFRAM = re.compile(r"\A\s*(\{|<\||\(\*|<<)|^(?![ \t]*#|sep=).*(->|=|Get\[)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def read_boundary(
     with room_for_trees():
         saved = load_boundary(source, Loader())
         known = {*variables, *parameters}
-        boundary = interpret(saved, masters, variables, known, lowest_order, None)
+        boundary = interpret(saved, masters, variables, known, lowest_order)
         point = None
         if boundary.point is not None:
             whole = listed(boundary.point[name] for name in variables)
@@ -72,7 +72,7 @@ def load_boundary(source: Path | str, loader: Loader, named_at: Location | None 
         text, name = str(source), "--boundary"
         if is_json(text):
             return read_json(text, name)
-        if _CSV.match(text) or ("\n" in text.strip() and not _WOLFRAM.search(text)):
+        if "\n" in text.strip() and not _WOLFRAM.search(text):
             return read_table(text, name)
         return Saved(flag_list(text, name, loader), Location(name))
     text = loader.read(path, named_at)
@@ -89,9 +89,13 @@ def interpret(
     variables: Sequence[str],
     known: Collection[str],
     lowest_order: int,
-    regulator: str | None,
+    regulator: str | None = None,
+    placed: bool = False,
 ) -> Boundary:
-    """`known` are the variables and parameters, and `regulator` is the user's name for it, if any."""
+    """`known` are the variables and parameters, and `regulator` is the user's name for it, if any.
+
+    `placed` says that the point is given elsewhere, so that the masters' arguments need not agree.
+    """
     if saved.lowest_order is not None:
         lowest_order = saved.lowest_order
     if abs(lowest_order) > limits.EPS_ORDERS:
@@ -104,12 +108,12 @@ def interpret(
     regulators = boundary_regulators(symbols, known, regulator)
     rename = renamer(regulators)
     values = tuple(boundary_value(rename(value), lowest_order, item.where) for value, item in zip(written, given))
-    point = read_point(saved.point, variables, saved.where) if saved.point else _point_of(given, variables)
+    point = read_point(saved.point, variables, saved.where) if saved.point else _point_of(given, variables, placed)
     symbols = {name: where for name, where in symbols.items() if name not in regulators}
     return Boundary(values, tuple(item.name for item in given), point, symbols)
 
 
-def _point_of(given: Sequence[Given], variables: Sequence[str]) -> dict[str, Expr] | None:
+def _point_of(given: Sequence[Given], variables: Sequence[str], lenient: bool) -> dict[str, Expr] | None:
     """The arguments in f[0, 1] == ..., unless they are the variables themselves."""
     placed = [
         item
@@ -119,7 +123,9 @@ def _point_of(given: Sequence[Given], variables: Sequence[str]) -> dict[str, Exp
     for item in placed:
         if exact(listed(item.arguments)) != exact(listed(placed[0].arguments)):
             here, there = excerpt(listed(item.arguments)), excerpt(listed(placed[0].arguments))
-            raise InputError(
-                f"{item.name} is given at {here}, but {placed[0].name} at {there}; a boundary has one point", item.where
-            )
+            message = f"{item.name} is given at {here}, but {placed[0].name} at {there}; a boundary has one point"
+            if not lenient:
+                raise InputError(message, item.where)
+            warnings.warn(f"{item.where}: {message}", LittoralWarning, stacklevel=2)
+            return None
     return dict(zip(variables, placed[0].arguments)) if placed else None

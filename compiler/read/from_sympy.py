@@ -21,7 +21,7 @@ from ..wolfram.functions import simplify
 from ..wolfram.trees import MINUS_ONE, Gauge, listed, room_for_trees, too_deep
 from .flags import flag_list
 from .kinematics import items
-from .matrices import has_logarithms, matrix_list
+from .matrices import is_dlog, matrix_list
 from .system import Description, build_problem
 
 # sympy's class names, where Wolfram's differ. Its lower-case functions are otherwise capitalised.
@@ -54,7 +54,7 @@ def read_sympy(
     with room_for_trees():
         converted = _Converter("matrices", loader).whole(matrices)
         each = matrix_list(converted)
-        keys = {"DLog": each[0]} if len(each) == 1 and has_logarithms(converted) else {"Matrices": converted}
+        keys = {"DLog": each[0]} if len(each) == 1 and is_dlog(converted) else {"Matrices": converted}
         keys["LowestOrder"] = _Converter("lowest_order", loader).whole(lowest_order)
         boundary_text = str(boundary) if isinstance(boundary, str | Path) else None
         arguments = {
@@ -120,12 +120,9 @@ class _Converter:
         return self.number(value)
 
     def text(self, text: str) -> Expr:
-        try:
-            return self.loader.text(text, self.label, python=True)
-        except InputError:
-            if self.label != "masters":  # any string may name a master
-                raise
+        if self.label == "masters":  # any string may name a master
             return Text(text, self.where)
+        return self.loader.text(text, self.label, python=True)
 
     def matrix(self, matrix: Any) -> Expr:
         if self.label != "matrices":
@@ -135,7 +132,7 @@ class _Converter:
             raise InputError("a matrix is empty", self.where)
         cells: dict[tuple[int, ...], Expr] = {}
         for (i, j), entry in matrix.todok().items():
-            self.where = Location(f"entry [{i}, {j}] of a matrix")
+            self.where = Location(self.label, i + 1, j + 1)  # the row and the column
             cells[i + 1, j + 1] = self.convert(entry)
         self.where = Location(self.label)
         return sparse_matrix(cells, matrix.shape, self.where)

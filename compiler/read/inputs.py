@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from littoral.runtime.errors import InputError, Location, suggest
-from littoral.runtime.expression import Call, Expr, Text
+from littoral.runtime.expression import Call, Expr, Number, Text
 
 from ..problem import Problem
 from ..wolfram import Loader, excerpt
@@ -16,7 +16,7 @@ from .equations import has_derivative
 from .flags import Overrides, flag_values
 from .folders import read_matrix_market
 from .kinematics import is_named, items
-from .matrices import ARRAYS, has_logarithms, matrix_list
+from .matrices import ARRAYS, is_dlog, matrix_list
 from .system import KEYS, Description, build_problem
 
 _NO_FLAGS = Overrides()
@@ -67,13 +67,13 @@ def _keys(files: Sequence[tuple[Expr, Location]]) -> dict[str, Expr]:
             if len(files) > 1:
                 raise InputError("this file is a whole system; give the rest with flags, not as more files", where)
             return _association(value, where)
-        if has_derivative(value):
+        if not _is_matrix(value) and has_derivative(value):
             parts.setdefault("Equations", []).append(value)
         elif is_named(value) and not any(_names_matrix(item) for item in items(value)):
             parts.setdefault("Boundary", []).extend(items(value))
         elif is_call(value, *ARRAYS, "Association", *RULES):
             matrices = matrix_list(value)
-            kind = "DLog" if len(matrices) == 1 and not is_named(value) and has_logarithms(value) else "Matrices"
+            kind = "DLog" if len(matrices) == 1 and not is_named(value) and is_dlog(value) else "Matrices"
             parts.setdefault(kind, []).extend(matrices)
         else:
             raise InputError(
@@ -86,6 +86,13 @@ def _keys(files: Sequence[tuple[Expr, Location]]) -> dict[str, Expr]:
     if parts.keys() == {"Boundary"}:
         raise InputError("there is no derivative in these equations; a boundary goes with --boundary", where)
     return {key: values[0] if key == "DLog" else listed(values, where) for key, values in parts.items()}
+
+
+def _is_matrix(value: Expr) -> bool:
+    """A look at the first element saves searching a large matrix for derivatives."""
+    while is_call(value, "List") and value.args:
+        value = value.args[0]
+    return isinstance(value, Number) or is_call(value, "Plus", "Times", "Power", "SparseArray")
 
 
 def _names_matrix(item: Expr) -> bool:

@@ -70,6 +70,8 @@ def negated(expr: Expr) -> Expr:
 
 def solved(terms: dict[Key | None, Expr], unknown: Key) -> dict[Key | None, Expr]:
     """The other terms of an equation `terms == 0`, moved to the right side of `unknown == ...`."""
+    if terms[unknown] == MINUS_ONE:
+        return {key: term for key, term in terms.items() if key != unknown}
     scale = arithmetic(Call("Power", (terms[unknown], MINUS_ONE), place(terms[unknown])))
     others = {key: negated(term) for key, term in terms.items() if key != unknown}
     if scale == ONE:

@@ -117,13 +117,14 @@ def _assign(given: dict[str, Given], masters: Sequence[str], where: Location | N
         if by_index := _by_indices(given, masters):
             return by_index
     known = set(masters)
-    for name, stray in given.items():
-        if name not in known and (hint := suggest(name, missing[:1000])):
+    strays = [name for name in given if name not in known]
+    for name in strays[:10]:
+        if hint := suggest(name, missing[:1000]):
             raise InputError(
-                f"there is no boundary value for {enumerated(missing)}, and {name} is not a master{hint}", stray.where
+                f"there is no boundary value for {enumerated(missing)}, and {name} is not a master{hint}",
+                given[name].where,
             )
-    strays = enumerated((name for name in given if name not in known), 3)
-    others = f"; it names {strays} instead" if strays else '; write "?" for a value that is unknown'
+    others = f"; it names {enumerated(strays, 3)} instead" if strays else '; write "?" for a value that is unknown'
     raise InputError(f"the boundary has no value for {enumerated(missing)}{others}", where)
 
 

@@ -13,9 +13,10 @@ from ..problem import Entries
 from ..wolfram import Loader, excerpt
 from ..wolfram.arrays import sparse_parts
 from ..wolfram.rules import rule_pairs
-from ..wolfram.trees import RULES, as_integer, is_call, is_zero, listed, nodes, place
+from ..wolfram.trees import ONE, RULES, as_integer, is_call, is_zero, listed, nodes, place, rewriter
 from .kinematics import is_named, items
 from .names import declared_name
+from .regulator import SPELLINGS, census
 
 ARRAYS = ("List", "SparseArray")
 
@@ -118,8 +119,12 @@ def same_size(given: Sequence[tuple[Expr, Location | None]]) -> tuple[int, tuple
     return read[0][0], tuple(entries for _, entries in read)
 
 
-def has_logarithms(expr: Expr) -> bool:
-    return any(is_call(node, "Log") for node in nodes([expr]))
+def is_dlog(matrix: Expr) -> bool:
+    """Whether a bare matrix is one of logarithms: it has some, and no kinematic symbol outside them."""
+    if not any(is_call(node, "Log") for node in nodes([matrix])):
+        return False
+    outside = rewriter(lambda node: ONE if is_call(node, "Log") else None)(matrix)
+    return census([outside]).keys() <= set(SPELLINGS)
 
 
 def _letter_names(roots: Iterator[Expr]) -> Iterator[Call]:

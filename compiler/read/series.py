@@ -129,9 +129,9 @@ class _Splitter:
         order = as_integer(exponent)
         base = symbol.args[0]
         if len(symbol.args) == 2:
-            base = combine("Plus", [base, combine("Times", [MINUS_ONE, symbol.args[1]])])
-        if is_call(base, "Power") and base.args[0] == _EPS and order == 1:  # O[eps^3], as sympy writes it
-            base, order = _EPS, as_integer(base.args[1])
+            base = combine("Plus", [base, combine("Times", [MINUS_ONE, symbol.args[1]])], symbol.where)
+        if is_call(base, "Power") and base.args[0] == _EPS and order == 1:  # O[eps^3], a common slip
+            order, base = as_integer(base.args[1]), base.args[0]
         if order is None or _at_zero(base) != 0:
             raise InputError("a series in eps must be about eps = 0, in whole powers", place(symbol, self.where))
         return ZERO, order

@@ -69,13 +69,15 @@ def build_problem(given: Description, loader: Loader) -> Problem:
 
     variables = list(listed_variables.signs) or infer_variables(equations, symbols, defaults, point_names)
     written = _written_order(given, variables)
+    arguments = written  # the order in which f[1, 2] == ... gives a point
+    if "Equations" in given.keys:
+        arguments = [name for name in equations.variables or () if name in variables]
     equations = arrange_variables(equations, variables, written, symbols, defaults)
     masters = equations.masters or unnamed_masters(equations.size)
     known = {*variables, *defaults, *symbols}
     boundary = None
     if saved is not None:
-        order = variables if given.boundary is not None else written
-        boundary = interpret(saved, masters, order, known, _lowest_order(given), chosen)
+        boundary = interpret(saved, masters, arguments, known, _lowest_order(given), chosen, point_key is not None)
         masters = equations.masters or boundary.names
 
     def tidy(expr: Expr) -> Expr:

@@ -11,23 +11,23 @@ from typing import Any
 
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError, Location
-from littoral.runtime.expression import Call, Expr, Number, Symbol, Text
+from littoral.runtime.expression import CONSTANTS, Call, Expr, Number, Symbol, Text
 
 from ..wolfram import Loader
 from ..wolfram.arithmetic import combine
-from ..wolfram.trees import ZERO, listed, rewriter
+from ..wolfram.numbers import NUMBER, read_number
+from ..wolfram.trees import ZERO, listed, nodes
 from .kinematics import exact
 
 FORMAT = 1
 _UNKNOWN = Text("?")
 _CSV_COLUMNS = ["master", "order", "re", "im", "error"]
 _JSON = re.compile(r'\s*\{\s*"[^"]*"\s*:(?![>=])')
-_CSV_HEADER = re.compile(r'"?master"?\s*([,;\t])\s*"?order\b', re.IGNORECASE)
 _ORDER = re.compile(r"(?:eps|ep|ϵ|ε)(?:\^|\*\*)[({]?([+-]?[0-9]{1,6})[)}]?")
-_NAME = re.compile(
-    r"'?(?!(?:Pi|I|E|EulerGamma|Catalan|Indeterminate|(?:Zeta|Log|Sqrt|Gamma|PolyLog)\[.*)$)[^\W\d][\w`]*(\[[^\[\]]*\])*"
-)
+_NAME = re.compile(r"'?([^\W\d][\w`]*)(\[[^\[\]]*\])*")
+_NOT_NAMES = CONSTANTS | {"Zeta", "Log", "Sqrt", "Gamma", "PolyLog", "Exp"}
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
+_PLAIN_NUMBER = re.compile(f"([+-]?)({NUMBER})")
 _NULLS = ("?", "null", "none", "nan", "indeterminate")
 
 
@@ -61,7 +61,7 @@ def read_json(text: str, name: str) -> Saved:
             raise InputError(f'"{key}" is missing, or is not as Littoral writes it', where)
         return value
 
-    if field_of("format", str, str(FORMAT)) != str(FORMAT):
+    if _whole(field_of("format", str, str(FORMAT)), '"format"', where) != FORMAT:
         raise InputError(f"this result has format {saved['format'][:20]}; this Littoral reads format {FORMAT}", where)
     values = field_of("values", list)
     masters, errors = field_of("masters", list, []), field_of("errors", list, [None] * len(values))
@@ -123,17 +123,32 @@ def _pair(pair: Any, error: Any, where: Location) -> Expr:
 
 
 def _cell(text: str, where: Location) -> Expr:
-    """One number or formula, as Wolfram, Python, Fortran or a spreadsheet writes it."""
+    """One number, as Wolfram, Python, Fortran or a spreadsheet writes it."""
     text = text.strip().lstrip("'")
     if text.lower() in _NULLS:
-        return _UNKNOWN
+        return Text("?", where)
     if _DECIMAL_COMMA.fullmatch(text):
         text = text.replace(",", ".")
+    if plain := _PLAIN_NUMBER.fullmatch(text):
+        number = read_number(plain[2], where, python=True)
+        return Number(-number.value, number.radius) if plain[1] == "-" else number
     text = re.sub(r"(?<=[0-9.])[dD](?=[+-]?[0-9]+$)", "e", re.sub(r"(?<=[0-9.])i\b", "j", text))
     if not text or re.search(r"[=;\n]|<<|Get|Import", text):
         raise InputError(f"expected a number, but found {text[:40]!r}; write ? for one that is unknown", where)
+    if re.fullmatch(rf"\({NUMBER}\)", text):
+        raise InputError(f"{text[:40]} may be a spreadsheet's negative number; write its sign instead", where)
     value = Loader().text(text, where.file, first_line=max(where.line, 1), python=True)
-    return rewriter(lambda node: Symbol(node.name, where) if isinstance(node, Symbol) else None)(value)
+    if any(isinstance(node, Symbol) and node.name not in CONSTANTS for node in nodes([value])):
+        raise InputError(f"expected a number, but found {text[:40]!r}; formulas with symbols need a .m file", where)
+    return value
+
+
+def csv_separator(line: str) -> str | None:
+    """What separates the columns, if this is the header of Littoral's CSV."""
+    for separator in ",;\t":
+        if {"master", "order"} <= {cell.strip(' "').lower() for cell in line.split(separator)}:
+            return separator
+    return None
 
 
 def read_table(text: str, name: str) -> Saved:
@@ -143,8 +158,8 @@ def read_table(text: str, name: str) -> Saved:
     if not lines:
         raise InputError("there are no boundary values here", Location(name))
     for position, (_, line) in enumerate(lines):
-        if header := _CSV_HEADER.search(line):
-            return _read_csv(list(_split(lines[position:], header[1], name)), Location(name))
+        if separator := csv_separator(line):
+            return _read_csv(list(_split(lines[position:], separator, name)), Location(name))
     bare = re.sub(r'\[[^\[\]]*\]|"[^"]*"', "", "\n".join(line for _, line in lines))
     return _read_rows(list(_split(lines, next((sign for sign in ";\t," if sign in bare), None), name)), Location(name))
 
@@ -212,7 +227,7 @@ def _read_rows(lines: list[tuple[Location, list[str]]], where: Location) -> Save
         if orders != list(range(lowest, lowest + len(orders))):
             raise InputError("the columns must be consecutive, rising powers of eps", lines[0][0])
         lines = lines[1:]
-    named = all(len(cells) > 1 and _NAME.fullmatch(cells[0]) for _, cells in lines)
+    named = all(len(cells) > 1 and _is_name(cells[0]) for _, cells in lines)
     width = len(orders) + named if lowest is not None else len(lines[0][1])
     rows: list[Expr] = []
     for at, cells in lines:
@@ -225,3 +240,8 @@ def _read_rows(lines: list[tuple[Location, list[str]]], where: Location) -> Save
         row = listed((_cell(cell, at) for cell in cells[named:]), at)
         rows.append(Call("Rule", (Text(cells[0].removeprefix("'"), at), row), at) if named else row)
     return Saved(listed(rows, where), where, lowest)
+
+
+def _is_name(cell: str) -> bool:
+    name = _NAME.fullmatch(cell)
+    return name is not None and name[1] not in _NOT_NAMES and cell.lower() not in _NULLS
