@@ -1,1 +1,50 @@
-"""The arithmetics that run the recurrences."""
+"""The arithmetics that run the recurrences: a C kernel, and gmpy2 wherever that cannot."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cache
+
+from ..errors import InputError, LittoralError, LittoralWarning, suggest
+from ..leg import Recurrence
+from ..vector import Vector
+from .job import Job, OutOfRange, Work
+
+NAMES = ("native", "gmpy2")
+
+
+@cache
+def _default() -> str:
+    from .build import NoCompiler, kernel
+
+    try:
+        kernel()
+    except NoCompiler as error:
+        warnings.warn(f"{error}; using the slower gmpy2 back end", LittoralWarning, stacklevel=2)
+        return "gmpy2"
+    return "native"
+
+
+def choose(name: str | None) -> str:
+    if name is None:
+        return _default()
+    if name not in NAMES:
+        raise InputError(f"unknown back end {name!r}: there are native and gmpy2{suggest(name, NAMES)}")
+    return name
+
+
+def walk(backend: str, recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:
+    """The vectors at the job's side targets, then at its end."""
+    if backend == "native":
+        from . import native
+
+        try:
+            return native.walk(recurrence, start, job, work)
+        except OutOfRange:
+            work.left_native = True
+    from . import packed
+
+    try:
+        return packed.walk(recurrence, start, job, work)
+    except MemoryError:
+        raise LittoralError("out of memory: ask for fewer digits or orders in eps") from None

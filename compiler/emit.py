@@ -1,0 +1,143 @@
+"""Spelling the recurrences as the tables of a Python module. Users' text enters only as literals and comments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from itertools import groupby
+from typing import Any
+
+from flint import fmpq
+
+from littoral import templates
+from littoral.runtime.expression import Expr
+from littoral.runtime.notation import show
+from littoral.runtime.program import Numbering
+from littoral.runtime.stored import FORMAT
+from littoral.runtime.version import VERSION
+
+from .algebra import Powers, Ratio
+from .rationalise import moving_roots, root_value
+from .recurrences import Form, Recurrences, Slot
+
+
+def _comment(text: str) -> str:
+    """Safe in a comment, and in a string of any quotes."""
+    return re.sub(r"[^\w \[\](){},.+\-*/^]", "?", text[:100])
+
+
+def _text(expr: Expr | None) -> str | None:
+    return None if expr is None else show(expr)
+
+
+class _Speller:
+    def __init__(self, recurrences: Recurrences) -> None:
+        self.connection = connection = recurrences.connection
+        self.symbols, self.field = connection.symbols, connection.symbols.field
+        self.variables = [self.symbols.spellings[v] for v in self.symbols.variables]
+        self.names = [self._name(*unknown) for unknown in connection.unknowns]
+        letters = recurrences.alphabet.letters
+        self.poles = [{q for letter in letters for q, _ in letter[v].denominator} for v in range(len(self.variables))]
+        simple_first = sorted(set().union(*self.poles), key=lambda q: (len(self.field.factors[q]), q))
+        self.numbers = Numbering[int]({q: k for k, q in enumerate(simple_first)})
+        self.singular_count = len(self.numbers)
+        self.divisors = Numbering[Powers]()
+
+    def _name(self, what: int | Expr, roots: frozenset[int]) -> str:
+        name = self.connection.problem.masters[what] if isinstance(what, int) else show(what)
+        return _comment(name + "".join(f" / r{moving_roots(self.connection).index(root)}" for root in sorted(roots)))
+
+    def powers(self, powers: Powers) -> str:
+        numbered = sorted((self.numbers[q], power) for q, power in powers)
+        return " ".join(f"q{q}^{power}" if power > 1 else f"q{q}" for q, power in numbered)
+
+    def fraction(self, ratio: Ratio) -> tuple[str, str]:
+        return str(ratio.numerator), self.powers(ratio.denominator)
+
+    def term(self, slot: Slot, weight: fmpq) -> str:
+        words = ["-" if weight < 0 else "+", *[str(abs(weight))] * (abs(weight) != 1)]
+        words += [f"c{slot.coefficient}"] * (slot.coefficient >= 0)
+        words += ["eps" if slot.power == 1 else f"eps^{slot.power}"] * (slot.power != 0)
+        return " ".join([*words, f"F{slot.column}" + (f"/e{self.divisors[slot.divisor]}" if slot.divisor else "")])
+
+    def recurrence(self, ratio: Ratio, variable: int) -> str:
+        """The recurrence of G = w S for one letter of the partial fractions, in the notation of the header."""
+        symbol = self.symbols.variables[variable]
+        top = ratio.numerator.degrees()[symbol]
+        bottom = sum(power * self.field.factors[q].degrees()[symbol] for q, power in ratio.denominator)
+        terms = [f"N{k} S[n{f'-{k}' if k else ''}]" for k in range(top + 1)]
+        return " - ".join([" + ".join(terms), *(f"D{k} G[n-{k}]" for k in range(1, bottom + 1))])
+
+    def form(self, form: Form, variable: int | None) -> dict[str, Any]:
+        rows = []
+        for row, in_row in groupby(form.terms.items(), lambda item: item[0].row):
+            lines = [
+                f"dF{row} += w{letter} ({' '.join(self.term(*item) for item in items)})"
+                for letter, items in groupby(in_row, lambda item: item[0].letter)
+            ]
+            rows.append((self.names[row], lines))
+        divide = {q for ratio in form.coefficients for q, _ in ratio.denominator}
+        merges = () if variable is None else tuple((q, 1) for q in sorted(divide - self.poles[variable]))
+        return {
+            "letters": [
+                (
+                    {name: self.fraction(part) for name, part in zip(self.variables, letter) if part},
+                    "" if variable is None else self.recurrence(letter[variable], variable),
+                )
+                for letter in form.letters
+            ],
+            "coefficients": list(map(self.fraction, form.coefficients)),
+            "merges": self.powers(merges),
+            "rows": rows,
+        }
+
+    def divisor(self, powers: Powers) -> list[str]:
+        parts = self.field.collect(self.field.expand(powers), self.symbols.eps)
+        return [str(parts.get(k, 0)) for k in range(max(parts) + 1)]
+
+
+def emit(recurrences: Recurrences, cut_off: int | None, sources: Mapping[str, str], recipe: str) -> str:
+    speller = _Speller(recurrences)
+    connection, symbols, field = speller.connection, speller.symbols, speller.field
+    problem, roots = connection.problem, moving_roots(connection)
+    alphabet = speller.form(recurrences.alphabet, None)
+    fractions = {problem.variables[v]: speller.form(form, v) for v, form in recurrences.partial_fractions.items()}
+    fixed_roots = {root: root_value(connection, root) for root in sorted(symbols.radicals) if root not in roots}
+    constants = {symbols.spellings[s]: show(expr) for s, expr in {**fixed_roots, **symbols.constants}.items()}
+
+    def numbered(group: frozenset[int]) -> tuple[int, ...]:
+        return tuple(roots.index(root) for root in sorted(group))
+
+    return templates.render(
+        "module.py.j2",
+        version=VERSION,
+        format=FORMAT,
+        sources=sources,
+        recipe=recipe,
+        cut_off=cut_off,
+        title=_comment(problem.name),
+        name=problem.name,
+        variables=dict(zip(problem.variables, problem.prescriptions)),
+        prescriptions=[(str(polynomial), sign) for polynomial, sign in connection.prescriptions],
+        parameters={name: _text(value) for name, value in problem.parameters.items()},
+        constants=constants,
+        symbols=[*symbols.spellings[symbols.variables[0] : -1], *constants, symbols.spellings[-1]],
+        masters=problem.masters,
+        unknowns=[
+            ((what if isinstance(what, int) else show(what), numbered(group)), name)
+            for (what, group), name in zip(connection.unknowns, speller.names)
+        ],
+        roots=[
+            (show(radical.radicand), show(radical.cofactor), str(field.squares[root]), connection.signs.get(root, 1), k)
+            for k, root in enumerate(roots, len(connection.unknowns) - len(roots))
+            for radical in [symbols.radicals[root]]
+        ],
+        prefactors=connection.prefactors and list(map(numbered, connection.prefactors)),
+        polynomials=[str(field.factors[q]) for q in speller.numbers],
+        singular_count=speller.singular_count,
+        divisors=list(map(speller.divisor, speller.divisors)),
+        point=problem.point and list(map(show, problem.point)),
+        boundary=problem.boundary and [(_text(known.value), known.end) for known in problem.boundary],
+        alphabet=alphabet,
+        partial_fractions=fractions,
+    )

@@ -1,0 +1,163 @@
+"""Functions beyond rational ones and square roots: logarithms in a dlog matrix, and inhomogeneous terms.
+
+Each product of such functions in an inhomogeneous term becomes one more unknown, with its own equation, so that every
+later stage sees a homogeneous system.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from littoral.runtime.boundary import check_functions
+from littoral.runtime.errors import InputError
+from littoral.runtime.expression import EPS, Call, Expr, Number, Symbol, integer, locate, plus, power, symbols, times
+from littoral.runtime.notation import brief, show
+
+from .problem import Entries, Problem
+from .symbols import as_power
+
+Product = tuple[Expr, ...]
+_MOST_PRODUCTS = 10_000
+
+
+class Differential(NamedTuple):
+    """dF[row] += coefficient d(argument) F[column], or the same with d Log[argument]."""
+
+    row: int
+    column: int
+    coefficient: Expr
+    argument: Expr
+    is_log: bool
+
+
+@dataclass(frozen=True)
+class Homogeneous:
+    functions: tuple[Expr, ...]  # the unknowns after the masters
+    matrices: tuple[Entries, ...]
+    differentials: tuple[Differential, ...]
+
+
+class _Splitter:
+    def __init__(self, variables: Collection[str]) -> None:
+        self.variables = set(variables)
+        self._algebraic: dict[int, tuple[Expr, bool]] = {}
+
+    def is_algebraic(self, expr: Expr) -> bool:
+        if not isinstance(expr, Call):
+            return True
+        if id(expr) not in self._algebraic:
+            pair = as_power(expr)
+            if expr.head in ("Plus", "Times"):
+                result = all(map(self.is_algebraic, expr.args))
+            elif pair and (pair[1].denominator == 1 or EPS not in symbols(pair[0])):
+                result = self.is_algebraic(pair[0])
+            else:
+                result = symbols(expr).isdisjoint({*self.variables, EPS})
+            self._algebraic[id(expr)] = expr, result
+        return self._algebraic[id(expr)][1]
+
+    def split(self, expr: Expr) -> list[tuple[Expr, Product]]:
+        """The tree as a sum of algebraic coefficients times products of other functions."""
+        if self.is_algebraic(expr):
+            return [(expr, ())]
+        assert isinstance(expr, Call)
+        if expr.head == "Plus":
+            return [term for argument in expr.args for term in self.split(argument)]
+        if expr.head == "Times":
+            terms: list[tuple[Expr, Product]] = [(integer(1), ())]
+            for factor in expr.args:
+                terms = [(times(a, b), (*f, *g)) for (a, f), (b, g) in product(terms, self.split(factor))]
+                if len(terms) > _MOST_PRODUCTS:
+                    raise InputError(f"a term expands to more than {_MOST_PRODUCTS} products", locate(expr))
+            return terms
+        rewritten = None if self.variables.isdisjoint(symbols(expr)) else _rewritten(expr)
+        if rewritten is None:
+            check_functions(expr)
+        return [(integer(1), (expr,))] if rewritten is None else self.split(rewritten)
+
+    def differential(self, function: Expr) -> tuple[Expr, Expr, bool, bool] | None:
+        """(c, a, is_log, keeps): d function = c d(a or Log[a]), times the function if it `keeps`. None if constant."""
+        if self.variables.isdisjoint(symbols(function)):
+            return None
+        if isinstance(function, Call) and all(map(self.is_algebraic, function.args)):
+            if function.head == "Log" and len(function.args) == 1:
+                return integer(1), function.args[0], True, False
+            if function.head == "Exp":
+                return integer(1), function.args[0], False, True
+            if function.head == "Power" and self.variables.isdisjoint(symbols(function.args[1])):
+                return function.args[1], function.args[0], True, True
+        raise InputError(
+            f"cannot use {brief(show(function))} here: besides rational functions and square roots, the variables may "
+            "appear in Log, Exp and powers; add any other function as a master with its own equation",
+            locate(function),
+        )
+
+
+def _rewritten(expr: Call) -> Expr | None:
+    """The same function in terms of Log, Exp and simple powers, or None if it is one of those."""
+    pair = as_power(expr)
+    if pair and pair[1].denominator == 1 and isinstance(pair[0], Call):
+        base, exponent = pair[0], int(pair[1])
+        if base.head == "Times":
+            return times(*(power(factor, exponent) for factor in base.args))
+        if base.head == "Power":
+            return power(base.args[0], times(integer(exponent), base.args[1]))
+        if base.head == "Exp":
+            return Call("Exp", (times(integer(exponent), *base.args),), expr.where)
+        return times(*[base] * exponent) if 0 <= exponent <= 100 else None
+    if expr.head == "Power" and expr.args[0] == Symbol("E"):
+        return Call("Exp", expr.args[1:], expr.where)
+    if expr.head in ("ArcTanh", "ArcTan") and len(expr.args) == 1:
+        unit = integer(1) if expr.head == "ArcTanh" else Symbol("I")
+        logs = [
+            times(integer(sign), Call("Log", (plus(integer(1), times(integer(sign), unit, *expr.args)),), expr.where))
+            for sign in (1, -1)
+        ]
+        return times(Number(mpq(1, 2)), power(unit, -1), plus(*logs))
+    return None
+
+
+def _dlog(splitter: _Splitter, row: int, column: int, entry: Expr) -> list[Differential]:
+    found = []
+    for coefficient, functions in splitter.split(entry):
+        if not functions:
+            found.append(Differential(row, column, Symbol(EPS), coefficient, False))
+            continue
+        parts = splitter.differential(functions[0])
+        if len(functions) > 1 or not parts or parts[3] or not splitter.variables.isdisjoint(symbols(coefficient)):
+            raise InputError("an entry of a dlog matrix must be a sum of constants times logarithms", locate(entry))
+        found.append(Differential(row, column, times(Symbol(EPS), coefficient), parts[1], True))
+    return found
+
+
+def homogenise(problem: Problem) -> Homogeneous:
+    splitter = _Splitter(problem.variables)
+    differentials = [d for (i, j), entry in problem.dlog.items() for d in _dlog(splitter, i, j, entry)]
+    functions: list[Product] = []
+    indices: dict[frozenset[tuple[Expr, int]], int] = {}
+
+    def unknown(factors: Product) -> int:
+        index = indices.setdefault(frozenset(Counter(factors).items()), len(functions))
+        if index == len(functions):
+            functions.append(factors)
+        return len(problem.masters) + index
+
+    matrices = tuple(map(dict, problem.matrices))
+    for matrix, terms in zip(matrices, problem.inhomogeneous):
+        columns: dict[tuple[int, int], list[Expr]] = {}
+        for row, term in terms.items():
+            for coefficient, factors in splitter.split(term):
+                columns.setdefault((row, unknown(factors)), []).append(coefficient)
+        matrix.update({place: plus(*parts) for place, parts in columns.items()})
+    for factors in functions:  # grows as logarithms are differentiated away
+        for k, function in enumerate(factors):
+            if parts := splitter.differential(function):
+                column = unknown(factors if parts[3] else factors[:k] + factors[k + 1 :])
+                differentials.append(Differential(unknown(factors), column, *parts[:3]))
+    return Homogeneous(tuple(times(*factors) for factors in functions), matrices, tuple(differentials))

@@ -1,0 +1,154 @@
+"""Partial fractions in one variable, with the other variables and the parameters symbolic.
+
+For N / (q^p C) with C prime to q, the part over powers of q is N C^-1 mod q^p, written in base q. At a linear q,
+symengine gives C^-1 by the residue formula; at any other, Euclid's algorithm does.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from math import factorial
+from typing import Any
+
+import symengine
+from flint import fmpq, fmpq_mpoly
+
+from .algebra import Field, Powers, Ratio
+
+Univariate = list[Ratio]  # coefficients free of the variable, lowest power first, the last not zero
+Part = tuple[Ratio, int, Powers]  # coefficient * x^power / denominator
+
+_MOST_TERMS = 2000  # in any intermediate coefficient
+
+
+class _Swell(Exception):
+    """The decomposition is outgrowing the entry."""
+
+
+class PartialFractions:
+    def __init__(self, field: Field, variable: int) -> None:
+        self.field, self.variable = field, variable
+        self._symbols = [symengine.Symbol(f"s{k}") for k in range(len(field.symbols))]
+        self._indices = {symbol: k for k, symbol in enumerate(self._symbols)}
+        self._inverse = cache(self._inverse_or_none)
+        self._modulus = cache(lambda powers: self._univariate(Ratio(field.expand(powers))))
+        self._symbolic = cache(lambda q: self._to_symengine(field.factors[q]))
+
+    def __call__(self, ratio: Ratio) -> list[Part] | None:
+        """None where the parts would be much longer than the whole, which is then the cheaper exact form."""
+        field = self.field
+        poles = tuple(pair for pair in ratio.denominator if field.factors[pair[0]].degrees()[self.variable] > 0)
+        outside = Ratio(field.one.numerator, tuple(pair for pair in ratio.denominator if pair not in poles))
+        try:
+            parts = self._decompose(self._univariate(Ratio(ratio.numerator)), poles)
+        except _Swell:
+            return None
+        parts = [(field.cancel(field.multiply(c, outside)), power, pole) for c, power, pole in parts if c]
+        return parts if sum(len(c.numerator) for c, _, _ in parts) <= 60 + 6 * len(ratio.numerator) else None
+
+    def _decompose(self, numerator: Univariate, poles: Powers) -> list[Part]:
+        whole = self._divide(numerator, self._modulus(poles))[0]
+        parts: list[Part] = [(c, power, ()) for power, c in enumerate(whole)]
+        for q, order in poles:
+            modulus = self._modulus(((q, order),))
+            inverse = self._inverse(q, order, tuple(pair for pair in poles if pair[0] != q))
+            if inverse is None:
+                raise _Swell
+            rest = self._divide(self._multiply(self._divide(numerator, modulus)[1], inverse), modulus)[1]
+            for depth in range(order, 0, -1):
+                rest, digit = self._divide(rest, self._modulus(((q, 1),)))
+                parts += [(c, power, ((q, depth),)) for power, c in enumerate(digit)]
+        return parts
+
+    def _inverse_or_none(self, q: int, order: int, cofactor: Powers) -> Univariate | None:
+        try:
+            if not cofactor:
+                return [self.field.one]
+            if len(self._modulus(((q, 1),))) == 2:
+                return self._taylor_inverse(q, order, cofactor)
+            inverse, modulus = [self.field.one], self._modulus(((q, order),))
+            for pair in cofactor:
+                inverse = self._divide(self._multiply(inverse, self._euclid(self._modulus((pair,)), modulus)), modulus)[
+                    1
+                ]
+            return inverse
+        except _Swell:
+            return None
+
+    def _taylor_inverse(self, q: int, order: int, cofactor: Powers) -> Univariate:
+        """sum_k (1/C)^(k)(root) (x - root)^k / k!"""
+        x, linear = self._symbols[self.variable], self._symbolic(q)
+        root = -linear.subs({x: 0}) / linear.diff(x)
+        function = symengine.Mul(*(self._symbolic(other) ** -power for other, power in cofactor))
+        terms = []
+        for k in range(order):
+            terms.append(function.subs({x: root}) * (x - root) ** k / factorial(k))
+            function = function.diff(x)
+        return self._univariate(self._from_symengine(symengine.Add(*terms)))
+
+    def _euclid(self, a: Univariate, modulus: Univariate) -> Univariate:
+        (r0, s0), (r1, s1) = (modulus, list[Ratio]()), (self._divide(a, modulus)[1], [self.field.one])
+        while len(r1) > 1:
+            quotient, rest = self._divide(r0, r1)
+            (r0, s0), (r1, s1) = (r1, s1), (rest, self._subtract(s0, self._multiply(quotient, s1)))
+        return self._multiply(s1, [self.field.invert(r1[0])])
+
+    def _to_symengine(self, polynomial: fmpq_mpoly) -> Any:
+        return symengine.Add(
+            *(
+                symengine.Mul(int(c.p), *(s ** int(e) for s, e in zip(self._symbols, exponents) if e))
+                for exponents, c in polynomial.terms()
+            )
+        )
+
+    def _from_symengine(self, expr: Any) -> Ratio:
+        field = self.field
+        if expr.is_Symbol:
+            return Ratio(field.symbols[self._indices[expr]])
+        if expr.is_Number:
+            return field.number(fmpq(*map(int, expr.get_num_den())))
+        if expr.is_Pow:
+            return field.power(self._from_symengine(expr.args[0]), int(expr.args[1]))
+        parts = [self._from_symengine(argument) for argument in expr.args]
+        return self._sum(parts) if expr.is_Add else field.multiply(*parts)
+
+    def _sum(self, ratios: list[Ratio]) -> Ratio:
+        total = self.field.add(ratios)
+        if len(total.numerator) > _MOST_TERMS:
+            raise _Swell
+        return total
+
+    def _univariate(self, ratio: Ratio) -> Univariate:
+        parts = self.field.collect(ratio.numerator, self.variable)
+        zero = self.field.zero.numerator
+        return [self._sum([Ratio(parts.get(k, zero), ratio.denominator)]) for k in range(max(parts, default=-1) + 1)]
+
+    def _multiply(self, a: Univariate, b: Univariate) -> Univariate:
+        return [
+            self._sum([self.field.multiply(x, b[k - j]) for j, x in enumerate(a) if 0 <= k - j < len(b)])
+            for k in range(len(a) + len(b) - 1 if a and b else 0)
+        ]
+
+    def _subtract(self, a: Univariate, b: Univariate) -> Univariate:
+        return _trimmed(
+            [self._sum([*a[k : k + 1], *(x.scaled(-1) for x in b[k : k + 1])]) for k in range(max(len(a), len(b)))]
+        )
+
+    def _divide(self, a: Univariate, b: Univariate) -> tuple[Univariate, Univariate]:
+        if len(a) < len(b):
+            return [], a
+        field, rest, quotient = self.field, list(a), list[Ratio]()
+        inverse = field.invert(b[-1])
+        while len(rest) >= len(b):
+            digit = field.cancel(field.multiply(rest.pop(), inverse))
+            quotient.append(digit)
+            for k, c in enumerate(b[:-1], len(rest) - len(b) + 1):
+                if c and digit:
+                    rest[k] = self._sum([rest[k], field.multiply(digit, c).scaled(-1)])
+        return quotient[::-1], _trimmed(rest)
+
+
+def _trimmed(polynomial: Univariate) -> Univariate:
+    while polynomial and not polynomial[-1]:
+        polynomial.pop()
+    return polynomial

@@ -1,0 +1,53 @@
+"""The compiler's stages, in order.
+
+read          files       -> Problem       expression trees (`read`)
+analyse       Problem     -> Connection    exact one-forms times sparse matrices
+check         Connection                   integrability
+rationalise   Connection  -> Connection    without square roots
+derive        Connection  -> Recurrences   partial fractions in each variable, and an alphabet for lines
+emit          Recurrences -> str           the Python module
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from littoral.runtime.boundary import check_functions
+from littoral.runtime.errors import InputError, LittoralWarning
+
+from . import integrability
+from .analyse import Connection, Track, analyse
+from .emit import emit
+from .problem import Problem
+from .rationalise import rationalise
+from .recurrences import derive
+
+
+def untracked(items: Sequence[Any], _: str) -> Iterable[Any]:
+    return items
+
+
+def translate(
+    problem: Problem, sources: Mapping[str, str], recipe: str, integrable: bool = True, track: Track = untracked
+) -> str:
+    """The text of a system's module. Equations that contradict each other are an error if `integrable`."""
+    for known in problem.boundary or ():
+        if known.value is not None:
+            check_functions(known.value)
+    connection = analyse(problem, track)
+    verdict = integrability.check(connection)
+    _report(connection, verdict.failures, integrable)
+    return emit(derive(rationalise(connection), track), verdict.cut_off, sources, recipe)
+
+
+def _report(connection: Connection, failures: list[integrability.Place], required: bool) -> None:
+    if not failures:
+        return
+    lines = [f"  {integrability.describe(connection, failure)}" for failure in failures[:20]]
+    lines += [f"  and {len(failures) - 20} more"] * (len(failures) > 20)
+    message = "the equations are not integrable, so results would depend on the path. They disagree between"
+    if required:
+        raise InputError("\n".join([message, *lines]), connection.problem.where)
+    warnings.warn("\n".join([f"{connection.problem.where}: {message}", *lines]), LittoralWarning, stacklevel=2)

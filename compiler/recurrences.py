@@ -1,0 +1,92 @@
+"""From a rational connection to the forms that the runtime turns into recurrences: letters times sparse matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from .algebra import Powers, Ratio, content
+from .alphabet import shorten
+from .analyse import Atoms, Connection, OneForm, Track, has_eps
+from .partial_fractions import PartialFractions
+
+
+class Slot(NamedTuple):
+    """Where a term of the runtime's Form sits; the value kept under it is its weight."""
+
+    row: int
+    letter: int
+    column: int
+    power: int
+    divisor: Powers
+    coefficient: int
+
+
+@dataclass(frozen=True)
+class Form:
+    letters: list[OneForm]
+    coefficients: list[Ratio]
+    terms: dict[Slot, fmpq]
+
+
+@dataclass(frozen=True)
+class Recurrences:
+    connection: Connection
+    alphabet: Form
+    partial_fractions: dict[int, Form]
+
+
+Expansion = Iterable[tuple[fmpq, OneForm, Ratio]]  # weight * letter * coefficient
+
+
+def _assemble(connection: Connection, expand: Callable[[int], Expansion], used: Iterable[int]) -> Form:
+    letters, coefficients = Atoms(), Atoms()
+    expansions: dict[int, list[tuple[fmpq, int, int]]] = {}
+    for atom in used:
+        expansions[atom] = []
+        for weight, form, coefficient in expand(atom):
+            scale, letter = letters.add(form)
+            is_number = coefficient.numerator.is_constant() and not coefficient.denominator
+            factor, index = (content(coefficient.numerator), -1) if is_number else coefficients.add((coefficient,))
+            expansions[atom].append((weight * scale * factor, letter, index))
+    terms: dict[Slot, Any] = {}
+    for (row, column), pieces in connection.entries.items():
+        for piece in pieces:
+            for weight, letter, index in expansions[piece.atom]:
+                slot = Slot(row, letter, column, piece.power, piece.divisor, index)
+                terms[slot] = terms.get(slot, 0) + weight * piece.weight
+    kept = {slot: weight for slot, weight in sorted(terms.items()) if weight}
+    return Form(letters.forms, [form[0] for form in coefficients.forms], kept)
+
+
+def _in_variable(connection: Connection, variable: int, used: list[int], track: Track) -> Form:
+    symbols, field = connection.symbols, connection.symbols.field
+    symbol = symbols.variables[variable]
+    decompose = PartialFractions(field, symbol)
+
+    def letter(ratio: Ratio) -> OneForm:
+        return tuple(ratio if v == variable else field.zero for v in range(len(symbols.variables)))
+
+    def expand(atom: int) -> Expansion:
+        whole = connection.atoms.forms[atom][variable]
+        parts = None if any(has_eps(symbols, q) for q, _ in whole.denominator) else decompose(whole)
+        if parts is None:
+            return [(fmpq(1), letter(whole), field.one)]
+        return [(fmpq(1), letter(Ratio(field.symbols[symbol] ** power, pole)), c) for c, power, pole in parts]
+
+    return _assemble(connection, expand, track(used, f"Partial fractions in {connection.problem.variables[variable]}"))
+
+
+def derive(connection: Connection, track: Track) -> Recurrences:
+    """A dlog matrix is already a few letters times sparse constant matrices, and partial fractions would only add terms."""
+    forms, one = connection.atoms.forms, connection.symbols.field.one
+    used = sorted({piece.atom for pieces in connection.entries.values() for piece in pieces})
+    variables = range(0 if connection.problem.dlog else len(connection.symbols.variables))
+    shorter = shorten(connection, used) if variables else {}
+    alphabet = _assemble(
+        connection, lambda atom: [(w, forms[k], one) for w, k in shorter.get(atom, [(fmpq(1), atom)])], used
+    )
+    return Recurrences(connection, alphabet, {v: _in_variable(connection, v, used, track) for v in variables})

@@ -1,0 +1,54 @@
+"""The accuracy contract: judging a result, and choosing the precision of the next attempt."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import ceil, inf, log2, log10
+
+Magnitudes = Sequence[tuple[float, float]]  # per master, log2 of its largest coefficient and of its largest error
+
+_GUARD = 10  # bits beyond the digits asked, for the safety factor and the sum over steps
+_MOST_ATTEMPTS = 12
+
+
+def first_bits(digits: int) -> int:
+    """Past doubles, some more bits cost little, and spare most moves a second attempt."""
+    bits = ceil(digits * log2(10)) + _GUARD
+    return max(bits, 36) if bits <= 50 else bits + 6
+
+
+def relative_errors(magnitudes: Magnitudes) -> list[float]:
+    """In bits. A master that cannot be told from zero is judged absolutely."""
+    return [error - size if size > error else error for size, error in magnitudes]
+
+
+def digits_reached(magnitudes: Magnitudes) -> list[float]:
+    return [-error * log10(2) for error in relative_errors(magnitudes)]
+
+
+class Escalation:
+    """Raises the precision while that still lowers the errors that are too large."""
+
+    def __init__(self, digits: int) -> None:
+        self.goal = -digits * log2(10) - 0.05  # the slack is for rounding in print
+        self.first = self.bits = first_bits(digits)
+        self._last: Magnitudes | None = None
+        self._step = self._attempts = 0
+
+    def advance(self, magnitudes: Magnitudes) -> bool:
+        """Whether to try again, at the new `bits`."""
+        shortfalls = []
+        for k, ((size, error), relative) in enumerate(zip(magnitudes, relative_errors(magnitudes))):
+            shortfall = relative - self.goal
+            # Before a master is called zero, it gets the chance to be merely tiny.
+            if -inf < size <= error and self.bits < self.first + max(96, -self.goal):
+                shortfall = max(shortfall, self.first + max(96, -self.goal) - self.bits)
+            if shortfall > 0 and (self._last is None or error < self._last[k][1] - self._step / 3):
+                shortfalls.append(shortfall)
+        self._attempts += 1
+        if not shortfalls or self._attempts == _MOST_ATTEMPTS:
+            return False
+        # A large shortfall is likelier the boundary's than ours, so a modest step first tells which.
+        self._step = max(ceil(min(max(shortfalls), 96 if self._last is None else 4 * self.bits)) + 8, 16)
+        self.bits, self._last = self.bits + self._step, magnitudes
+        return True

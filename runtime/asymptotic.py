@@ -1,0 +1,109 @@
+"""A boundary on a singular point, matched to the local solutions there."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from flint import ctx
+
+from . import orders
+from .boundary import Approach, SideNeeded
+from .departure import open_orders
+from .errors import InputError
+from .exact import Exact
+from .hops import regular_solver
+from .local import conditions
+from .local.fit import Fit, fit
+from .local.series import Short
+from .local.site import Site
+from .local.solver import Frame, Solver
+from .orders import NEVER
+from .points import Infinite
+from .position import Position
+from .vector import phases
+from .walker import Walker
+
+if TYPE_CHECKING:
+    from .origin import Origin, Request
+
+_LOWER_ORDERS = 3  # how far below all the data an unknown master may start
+_EXTRA_ORDERS = (0, 2, 6)  # a constant may first show in the logarithms of a later order
+
+
+def position(
+    origin: Origin, walker: Walker, request: Request, variables: Sequence[int], kept: dict[Any, Position | None]
+) -> Position:
+    """In the first of the variables in which the data can be expanded. `kept` holds earlier results."""
+    bits = -(-(walker.bits + 40) // 64) * 64
+    for variable in variables:
+        for ask in (False, True):
+            side = walker.side(variable) if ask else origin.system.prescriptions[variable]
+            key = (request, bits, variable, side)
+            try:
+                if key not in kept:
+                    kept[key] = _position(origin, request, variable, side, bits)
+            except SideNeeded:
+                kept[key] = None
+            except InputError as error:
+                if variable == variables[-1]:
+                    if len(variables) > 1:
+                        error.args = (f"{error}. A boundary may be asymptotic in one variable only",)
+                    raise
+                break
+            if (found := kept[key]) is not None:
+                return found
+    raise AssertionError("a side was given")
+
+
+def _match(origin: Origin, request: Request, approach: Approach, bits: int, extra: int) -> tuple[Solver, Fit]:
+    setting, variable = origin.setting, origin.system.variables.index(approach.variable)
+    asked, tops = origin.tops(request), origin.tops(request, extra)
+    expansions = origin.expansions(tops, bits + 32, approach)
+    floor = min(0, *origin.lowest(expansions))
+    below = 0 if setting.eps is not None else _LOWER_ORDERS
+    roots = {root.unknown for root in origin.system.roots}
+    lowest = [0 if i in roots else floor - below * (datum.value is None) for i, datum in enumerate(origin.data)]
+    window = orders.window(setting.couplings(), lowest, tops)
+    needed = [max(0, top - low + 1) for top, low in zip(asked, window.low)]
+    leg, frame, more = setting.leg(origin.point, variable), Frame(approach.centre, approach.direction), 0
+    while True:
+        local, data, random = regular_solver(leg, frame, window, bits + more), {}, phases(0)
+        with ctx.workprec(local.precision):
+            for i, expansion in expansions.items():
+                # Past what was asked, a polynomial in eps is not trusted beyond its degree.
+                trusted = max(asked[i], origin.degree or NEVER) + 1
+                end = min(trusted, NEVER if origin.data[i].end is None else origin.data[i].end or 0)
+                if (lanes := min(window.width[i], end - window.low[i])) > 0:
+                    data[i] = conditions.from_expansion(expansion, window.low[i], lanes, local.families, random)
+        try:
+            return local, fit(local, data, needed, True, bits)
+        except Short:
+            more = 2 * more + bits
+
+
+def _position(origin: Origin, request: Request, variable: int, side: int, bits: int) -> Position:
+    centre, name = origin.point[variable], origin.system.variables[variable]
+    if isinstance(centre, Infinite):
+        approach = Approach(name, None, centre.direction, side)
+    else:
+        approach = Approach(name, centre, Exact(1), side)
+    for extra in _EXTRA_ORDERS:
+        local, found = _match(origin, request, approach, bits, extra)
+        is_settled = not found.free and not (found.has_guessed and not extra)
+        if is_settled or origin.setting.eps is not None:
+            break
+    ends = open_orders(origin.setting, local, found.free)
+    # The orders at which the constants vanish need not be carried.
+    lowest = list(ends)
+    for block in local.blocks:
+        lanes = [
+            lane
+            for (i, lane), (value, *probes) in found.constants.items()
+            if i in block.members and not (value.contains(0) and all(z.is_zero() for z in probes))
+        ]
+        for i in block.members:
+            lowest[i] = min([lowest[i], *(local.window.low[i] + lane for lane in lanes)])
+    window = orders.window(origin.setting.couplings(), lowest, origin.tops(request))
+    notes = (*origin.notes(request), *found.notes)
+    return Position(origin.point, window, tuple(ends), bits, site=Site(local, found.constants, window), notes=notes)

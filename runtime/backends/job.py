@@ -1,0 +1,47 @@
+"""What a back end is asked to do, and what it reports."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .. import limits
+from ..errors import LittoralError
+from ..exact import Exact
+
+Node = complex | Exact
+
+
+class Job(NamedTuple):
+    """Series k is summed at the next counts[k] nodes, of which the last is the centre of series k + 1."""
+
+    nodes: list[Node]
+    counts: list[int]
+    ratios: list[float]  # per series, its farthest node's distance over the radius of convergence
+    resolution: int  # the bits that tell a step from its centre
+    bits: int
+    probe_bits: int
+    terms: int  # if not 0, every series ends at this power
+    seed: int
+
+
+@dataclass
+class Work:
+    steps: int = 0
+    terms: int = 0
+    products: int = 0  # vector operations in the native kernel's dot products
+    limbs: int = 0  # the widest native arithmetic used; 1 is a double
+    left_native: bool = False
+
+
+class OutOfRange(Exception):
+    """Numbers too far apart for the doubles that guide the native kernel."""
+
+
+class TooManySteps(LittoralError):
+    def __init__(self) -> None:
+        super().__init__(f"this move needs more than {limits.STEPS} steps: the solution varies too fast along it")
+
+
+def as_exact(node: Node) -> Exact:
+    return node if isinstance(node, Exact) else Exact(node.real, node.imag)

@@ -1,0 +1,139 @@
+"""The native back end: handing a job to the C kernel, in doubles or in as many limbs as it needs."""
+
+from __future__ import annotations
+
+import ctypes
+from array import array
+from collections.abc import Iterable
+from functools import cache
+from itertools import accumulate
+from typing import Any
+
+from .. import limits
+from ..errors import LittoralError
+from ..exact import Exact
+from ..leg import Recurrence
+from ..program import SIZES, TABLES, Program
+from ..vector import ABSENT, LIMB, Vector, signed_limbs
+from .build import kernel
+from .job import Job, Node, OutOfRange, TooManySteps, Work, as_exact
+
+DOUBLE_BITS = 50  # the most that a series in doubles is summed to
+_HEADROOM = 10  # bits of the limbs that fixed-point scaling and rounding take
+_OUT_OF_RANGE, _TOO_MANY_STEPS = 2, 3
+
+
+class CProgram(ctypes.Structure):
+    _fields_ = [*((name, ctypes.c_int) for name in SIZES), *((name, ctypes.c_void_p) for name in TABLES)]
+
+
+class _Leg(ctypes.Structure):
+    _fields_ = [(name, ctypes.c_void_p) for name in ("offset", "polynomials", "coefficients")]
+
+
+class _Settings(ctypes.Structure):
+    _fields_ = [
+        *((name, ctypes.c_int) for name in ("limbs", "digits", "bits", "probe_bits", "fixed_terms", "max_steps")),
+        ("seed", ctypes.c_uint64),
+        *((name, ctypes.c_int64) for name in ("steps", "terms", "products")),
+    ]
+
+
+@cache
+def _entry() -> Any:
+    function, pointer, integer = kernel().littoral_walk, ctypes.c_void_p, ctypes.c_int
+    function.argtypes = [pointer, pointer, pointer, integer, pointer, pointer, pointer, pointer, integer, pointer]
+    return function
+
+
+def _address(values: array[Any]) -> int:
+    return values.buffer_info()[0]
+
+
+def _doubles(numbers: Iterable[Node]) -> array[float]:
+    parts: list[float] = []
+    for number in numbers:
+        try:
+            z = complex(number)
+        except OverflowError:
+            raise OutOfRange from None
+        if not 1e-100 < abs(z) < 1e100 and number:
+            raise OutOfRange
+        parts += (z.real, z.imag)
+    return array("d", parts)
+
+
+def _big(z: Exact, digits: int) -> list[int]:
+    """The kernel's big scalar: an exponent in limbs, then the digits of each part."""
+    if not z:
+        return [ABSENT // LIMB, *[0] * (2 * digits)]
+    top = max(q.numerator.bit_length() - q.denominator.bit_length() for q in (z.re, z.im) if q)
+    if abs(top) > 330:
+        raise OutOfRange
+    # The first digit is at least 1/2, and below 2^47.
+    exponent = top // LIMB + 1
+    shift, words = LIMB * (digits - exponent), [exponent]
+    for q in (z.re, z.im):
+        scaled = (q.numerator << shift) // q.denominator if shift >= 0 else q.numerator // (q.denominator << -shift)
+        words += signed_limbs(int(scaled), digits)
+    return words
+
+
+def _scalars(numbers: Iterable[Node], digits: int) -> array[Any]:
+    return array("q", [word for z in numbers for word in _big(as_exact(z), digits)]) if digits else _doubles(numbers)
+
+
+def _program(program: Program) -> CProgram:
+    if "native" not in program.cache:
+        sizes, tables = program.tables()
+        arrays = [array("i", table) for table in tables.values()]
+        program.cache["native"] = CProgram(*sizes.values(), *map(_address, arrays)), arrays
+    return program.cache["native"][0]
+
+
+def _leg(recurrence: Recurrence, digits: int) -> _Leg:
+    if digits not in recurrence.cache:
+        arrays = (
+            array("i", accumulate(map(len, recurrence.polynomials), initial=0)),
+            _scalars((c for polynomial in recurrence.polynomials for c in polynomial), digits),
+            _scalars(recurrence.coefficients, digits),
+        )
+        recurrence.cache[digits] = _Leg(*map(_address, arrays)), arrays
+    return recurrence.cache[digits][0]
+
+
+def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:
+    in_doubles = job.bits <= DOUBLE_BITS and job.resolution < 20
+    limbs = 1 if in_doubles else max(2, -(-(job.bits + _HEADROOM) // LIMB))
+    # Shifting a polynomial to a centre near its root cancels the step's resolution.
+    digits = 0 if in_doubles else limbs + 2 + (job.resolution + 26) // LIMB
+    bits = job.bits if in_doubles else max(job.bits, LIMB + 1)
+    settings = _Settings(limbs, digits, bits, job.probe_bits, job.terms, limits.STEPS, job.seed)
+    program, leg = _program(recurrence.program), _leg(recurrence, digits)
+    size = Vector.size(start.count, start.lanes, max(limbs, 2))
+    # Long series return to Python one at a time, so that Ctrl-C is heard.
+    batch = max(1, int(2e7 / (1 + program.terms * limbs**3 * start.lanes)))
+    results, node = [start], 0
+    for first in range(0, len(job.counts), batch):
+        counts, ratios = array("i", job.counts[first : first + batch]), array("d", job.ratios[first : first + batch])
+        nodes = _scalars(job.nodes[node : node + sum(counts) + 1], digits)
+        node += sum(counts)
+        source, output = results.pop(), array("d", bytes(8 * size * (sum(counts) - len(counts) + 1)))
+        status = _entry()(
+            *map(ctypes.addressof, (program, leg, settings)),
+            len(counts),
+            *map(_address, (counts, nodes, ratios, source.data)),
+            source.limbs,
+            _address(output),
+        )
+        if status == _OUT_OF_RANGE:
+            raise OutOfRange
+        if status:
+            raise TooManySteps() if status == _TOO_MANY_STEPS else LittoralError("the native kernel ran out of memory")
+        parts = [output] if len(output) == size else [output[k : k + size] for k in range(0, len(output), size)]
+        results += [Vector(start.count, start.lanes, max(limbs, 2), part) for part in parts]
+    work.steps += settings.steps
+    work.terms += settings.terms
+    work.products += settings.products
+    work.limbs = max(work.limbs, limbs)
+    return results

@@ -1,0 +1,122 @@
+"""Leaving a singular point: from its local solution to a regular point beside it, which is kept for next time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from flint import ctx
+
+from .errors import InputError
+from .exact import Exact
+from .hops import regular_solver
+from .local import conditions
+from .local.fit import fit, name_of
+from .local.site import Site, closeness, fraction_of
+from .local.solver import Frame, Solver
+from .local.wording import describe_point
+from .moves import known_orders
+from .orders import NEVER, flow
+from .points import Infinite, Move, Point, moved
+from .position import Position
+from .setting import Setting
+from .walker import Walker
+
+_RUNGS = 10  # each 8 times closer; the last stands for the limit
+
+
+def open_orders(setting: Setting, local: Solver, free: Mapping[int, int]) -> list[int]:
+    """Per unknown, the first order that the data leave open. An error if that is its very first."""
+    low = local.window.low
+    if any(lane == 0 for lane in free.values()):
+        orders = {name_of(setting.system, i): low[i] + lane for i, lane in sorted(free.items(), reverse=True)}
+        listed = ", ".join(f"{name} (from eps^{order} on)" for name, order in reversed(orders.items()))
+        raise InputError(
+            f"the boundary at {describe_point(local.leg, local.frame)} leaves constants free in {listed}: "
+            "give further terms of their expansions about that point, or their values at a regular point"
+        )
+    ends = [low[i] + free[i] if i in free else NEVER for i in range(len(low))]
+    return list(flow(setting.couplings(local.leg.moving), ends))
+
+
+def by_value(walker: Walker, position: Position, variable: int) -> Position:
+    """The local solution that tends to the position's values."""
+    if ("by value", variable) not in position.cache:
+        assert position.vector is not None
+        window, centre = position.window, position.point[variable]
+        assert isinstance(centre, Exact)
+        local = regular_solver(
+            walker.setting.leg(position.point, variable), Frame(centre, Exact(1)), window, position.bits
+        )
+        lanes = [max(0, min(width, end - low)) for low, width, end in zip(window.low, window.width, position.ends)]
+        data = {i: conditions.from_vector(position.vector, i, count) for i, count in enumerate(lanes) if count}
+        found = fit(local, data, lanes, False, position.bits)
+        ends = tuple(map(min, position.ends, open_orders(walker.setting, local, found.free)))
+        site, notes = Site(local, found.constants), (*position.notes, *found.notes)
+        position.cache["by value", variable] = replace(
+            position, ends=ends, vector=None, site=site, notes=notes, cache={}
+        )
+    return position.cache["by value", variable]
+
+
+def _offset(local: Solver, rung: int) -> Exact:
+    is_line = local.frame.unit == -1 and local.frame.centre is not None
+    return fraction_of(min(local.radius, 1 + 0 * local.radius) if is_line else local.radius, 1 + 3 * rung)
+
+
+def _beside(local: Solver, rung: int) -> Point:
+    return local.leg.point(local.frame.parameter(_offset(local, rung)))
+
+
+def _signature(setting: Setting, point: Point, moves: Sequence[Move], aside: set[int]) -> list[Any]:
+    """How the singular points lie about each move that depends on the step aside."""
+    found: list[Any] = []
+    for move in moves:
+        if not aside or any(isinstance(x, Infinite) for x in point):
+            break
+        variable, target = move.targets[0]
+        leg = setting.line(point, move) if move.is_straight else setting.leg(point, variable)
+        if leg.obstacle is None:
+            singular, sources = leg.singular, [sorted(p.sources) for p in leg.singular.points]
+            if move.is_straight:
+                places = zip(sources, singular.sides(Exact().im), singular.approximate)
+                found.append(sorted((q, side) for q, side, r in places if 0 < r.real < 1))
+            for end in () if move.is_straight else (point[variable], target):
+                if isinstance(end, Exact):
+                    places = zip(sources, singular.sides(end.im), singular.approximate)
+                    found.append(sorted((q, side) for q, side, r in places if r.real > end.re))
+        point, aside = moved(point, move.targets), aside - {v for v, _ in move.targets}
+    return found
+
+
+def _first_rung(setting: Setting, local: Solver, moves: Sequence[Move]) -> int:
+    """The farthest step aside from which the moves pass the singular points as they do from an infinitesimal one."""
+    if not moves[0].is_straight and {moves[0].targets[0][0]} == local.leg.moving and local.frame.unit != -1:
+        return 0
+    signatures: dict[int, list[Any]] = {}
+
+    def signature(rung: int) -> list[Any]:
+        if rung not in signatures:
+            signatures[rung] = _signature(setting, _beside(local, rung), moves, set(local.leg.moving))
+        return signatures[rung]
+
+    return next(k for k in range(_RUNGS + 1) if all(signature(min(j, _RUNGS)) == signature(_RUNGS) for j in (k, k + 1)))
+
+
+def step_aside(walker: Walker, position: Position, moves: Sequence[Move]) -> Position:
+    site = position.site
+    assert site is not None
+    local, bits = site.solver, max(position.bits, walker.bits)
+    rung = _first_rung(walker.setting, local, moves)
+    key = ("rung", rung, walker.backend, walker.method.terms, bits)
+    if key not in position.cache:
+        far = _offset(local, rung)
+        near = min(far, fraction_of(local.radius, closeness(local.bits)), key=Exact.norm)
+        with ctx.workprec(local.precision):
+            vector = site.vector(near.ball(), near.ball().log(), bits + 32)
+        ends = local.frame.parameter(near), local.frame.parameter(far)
+        vector = walker.straight(local.leg, site.window, vector, *ends, bits + 1)
+        known = known_orders(walker, position, local.leg)
+        position.cache[key] = Position(_beside(local, rung), site.window, known, bits, vector, notes=position.notes)
+    return position.cache[key]

@@ -1,0 +1,191 @@
+"""A compiled system with its parameters and boundary: what a generated module exports."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any
+
+from . import backends, limits, transport
+from .bridges import PROVIDED
+from .errors import InputError, suggest
+from .exact import Exact
+from .expression import BoundaryValue, integer
+from .origin import Boundary, Origin, Request
+from .points import Line, read_moves, variable_index
+from .position import Method
+from .setting import Setting, rounding_digits
+from .state import State
+from .stored import read_system
+from .system import System
+from .transport import Outcome, Task
+from .values import exact
+
+_METHOD = Method()
+
+
+def _whole(value: Any, name: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= operator.index(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return operator.index(value)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluator:
+    """Immutable: the `with_` methods return new evaluators, and nothing is compiled again."""
+
+    _tables: tuple[int, Mapping[str, Any]]  # the module's format and contents
+    _system: System
+    _boundary: Boundary | None
+    _parameters: Mapping[str, Any] = field(default_factory=dict)
+    _eps: Exact | None = None
+    _origins: dict[int, Origin] = field(default_factory=dict, init=False)
+
+    @staticmethod
+    def _of(version: int, tables: Mapping[str, Any]) -> Evaluator:
+        system = read_system(version, tables)
+        boundary = Boundary(system.boundary, system.point) if system.boundary and system.point else None
+        return Evaluator((version, tables), system, boundary)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles whole, so that a worker needs neither the module nor a shared disk."""
+        return _restore, (*self._tables, self._boundary, dict(self._parameters), self._eps)
+
+    def __repr__(self) -> str:
+        return f"<Evaluator {self._system.name}: {len(self.masters)} masters in {', '.join(self.variables)}>"
+
+    @property
+    def masters(self) -> tuple[str, ...]:
+        return self._system.masters
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._system.variables
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """Their exact values. An error if one has none."""
+        return MappingProxyType(self._setting().parameters)
+
+    def with_parameters(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Evaluator:
+        """Numbers or text, real or complex. The boundary follows wherever it is written in terms of them."""
+        given = {str(name): value for name, value in {**(values or {}), **named}.items()}
+        for name in given.keys() - self._system.parameters.keys():
+            known = ", ".join(self._system.parameters) or "none"
+            hint = (
+                "; it is a variable, so move to it"
+                if name in self.variables
+                else suggest(name, self._system.parameters)
+            )
+            raise InputError(f"unknown parameter {name}: this system has {known}{hint}")
+        return replace(self, _parameters={**self._parameters, **given})
+
+    def with_eps(self, value: Any) -> Evaluator:
+        """Evaluates at one numerical eps; states then have the single order 0. The boundary must be closed in eps."""
+        return replace(self, _eps=exact(value, digits=rounding_digits(limits.DIGITS)))
+
+    def with_boundary(self, boundary: Any, point: Any = None, *, lowest_order: int = 0) -> Evaluator:
+        """Another boundary: a file (a saved state too), Wolfram text, or a list with a value or a row per master."""
+        return PROVIDED["with_boundary"](self, boundary, point, lowest_order)  # type: ignore[no-any-return]
+
+    def transport(
+        self,
+        *moves: Mapping[str, Any] | Line,
+        digits: int = 16,
+        eps_order: int | None = None,
+        masters: Iterable[str | int] | None = None,
+        backend: str | None = None,
+        method: Method | None = None,
+        strict: bool = False,
+    ) -> State:
+        """Carries the boundary through the moves, in order.
+
+        A dict moves one variable at a time, in the order written, and crosses no cut. A `Line` goes straight.
+        Each coefficient through eps^eps_order comes to 10^-digits of the largest in its master; if the boundary
+        cannot give that, there is a warning, or with `strict` an AccuracyError. `masters` picks some, by name or index.
+        """
+        return self._transport(None, moves, digits, eps_order, masters, backend, method, strict)
+
+    def transfer(self, start: Mapping[str, Any], *moves: Mapping[str, Any] | Line, **options: Any) -> tuple[State, ...]:
+        """The columns of the transfer matrix from a regular point: column j is 1 in master j there, and 0 in the rest.
+
+        It needs no boundary, and leaves out inhomogeneous terms. The options are those of `transport`.
+        """
+        point, count = self._point(start), len(self.masters)
+        units = (tuple(BoundaryValue(integer(int(i == j))) for i in range(count)) for j in range(count))
+        columns = (replace(self, _boundary=Boundary(unit, point, is_homogeneous=True)) for unit in units)
+        return tuple(column.transport(*moves, **options) for column in columns)
+
+    def _point(self, given: Mapping[str, Any]) -> tuple[Any, ...]:
+        values = {variable_index(name, self.variables, self._system.parameters): x for name, x in given.items()}
+        missing = [name for v, name in enumerate(self.variables) if v not in values]
+        if missing:
+            raise InputError(f"the point has no value for {', '.join(missing)}")
+        return tuple(values[v] for v in range(len(values)))
+
+    def _setting(self, digits: int = 16) -> Setting:
+        rounding = rounding_digits(digits)
+        if rounding in self._origins:
+            return self._origins[rounding].setting
+        return Setting(self._system, self._parameters, self._eps, rounding)
+
+    def _origin(self, digits: int) -> Origin:
+        rounding = rounding_digits(digits)
+        if rounding not in self._origins:
+            if self._boundary is None:
+                raise InputError(
+                    "this system has no boundary: give one with --boundary, or ask for the transfer matrix"
+                )
+            self._origins[rounding] = Origin(self._setting(digits), self._boundary)
+        return self._origins[rounding]
+
+    def _selection(self, masters: Iterable[str | int]) -> tuple[int, ...]:
+        names = {name.replace(" ", ""): i for i, name in enumerate(self.masters)}
+        chosen = []
+        for master in [masters] if isinstance(masters, str) else masters:
+            if isinstance(master, str) and master.replace(" ", "") not in names:
+                raise InputError(f"unknown master {master}{suggest(master, self.masters)}")
+            is_name = isinstance(master, str)
+            chosen.append(
+                names[str(master).replace(" ", "")] if is_name else _whole(master, "a master", 0, len(names) - 1)
+            )
+        if not chosen:
+            raise InputError("no master was chosen")
+        return tuple(dict.fromkeys(chosen))
+
+    def _task(
+        self,
+        last: Task | None,
+        digits: int | None = None,
+        eps_order: int | None = None,
+        masters: Iterable[str | int] | None = None,
+        backend: str | None = None,
+        method: Method | None = None,
+    ) -> Task:
+        """What is not given is as in the `last` task."""
+        digits = (last.digits if last else 16) if digits is None else _whole(digits, "digits", 1, limits.DIGITS)
+        method = method or (last.method if last else _METHOD)
+        origin = self._origin(
+            max(digits, method.working_digits or 0, (last.origin.setting.digits - 42) // 2 if last else 0)
+        )
+        request = last.request if last else Request(tuple(range(len(self.masters))), origin.default_order)
+        if eps_order is not None and self._eps is None:
+            request = Request(
+                request.masters, _whole(eps_order, "the order in eps", -limits.EPS_ORDERS, limits.EPS_ORDERS)
+            )
+        if masters is not None:
+            request = Request(self._selection(masters), request.last)
+        return Task(origin, request, digits, backends.choose(backend or (last and last.backend) or None), method)
+
+    def _transport(self, start: Outcome | None, moves: Sequence[Any], *options: Any) -> State:
+        task = self._task(start and start.task, *options[:-1])
+        read = read_moves(moves, self.variables, task.origin.setting.parameters, 2 * task.digits + 40)
+        return State(self, transport.run(task, start, read), strict=options[-1])
+
+
+def _restore(
+    version: int, tables: Mapping[str, Any], boundary: Boundary | None, parameters: Any, eps: Any
+) -> Evaluator:
+    return replace(Evaluator._of(version, tables), _boundary=boundary, _parameters=parameters, _eps=eps)

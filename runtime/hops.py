@@ -1,0 +1,155 @@
+"""Stretches of a move that a local series covers: onto a singular point, very near or far from one, or over one."""
+
+from __future__ import annotations
+
+from cmath import phase
+from itertools import groupby, pairwise
+
+from flint import acb, arb, ctx
+
+from . import moves
+from .backends.job import as_exact
+from .errors import LittoralError
+from .exact import Exact
+from .leg import Leg
+from .local.fit import name_of
+from .local.fuchsian import Irregular
+from .local.site import Site, closeness, fraction_of, solver
+from .local.solver import Frame, Solver
+from .local.wording import describe_point
+from .orders import Window
+from .points import Coordinate, Infinite
+from .position import Position
+from .routes import Route
+from .singular_points import SingularPoint
+from .vector import Vector
+from .walker import Walker
+
+_ONE = Exact(1)
+_EXTREME = arb((1, -32))  # closer than this, Taylor steps would run to dozens
+
+
+def regular_solver(leg: Leg, frame: Frame, window: Window, bits: int) -> Solver:
+    """The local solver, or a refusal that names the point."""
+    try:
+        return solver(leg, frame, window, bits)
+    except Irregular as error:
+        names = ", ".join(dict.fromkeys(name_of(leg.system, i) for i in error.block))
+        raise LittoralError(
+            f"{describe_point(leg, frame)} is an irregular singular point of the equations of {names}: their solutions "
+            "are not series in powers and logarithms there, so a transport can neither start nor end on it"
+        ) from None
+
+
+def _raised(bits: int) -> int:
+    """Near a singular point, errors grow by a few powers of the distance."""
+    return bits + 3 * closeness(bits)
+
+
+def land(walker: Walker, leg: Leg, position: Position, start: Exact, target: Coordinate, is_straight: bool) -> Site:
+    """A line comes to its end from behind. Any other move comes from the right, where the point's own cut is not."""
+    assert position.vector is not None
+    bits = _raised(walker.bits)
+    frame = (
+        Frame(None, target.direction) if isinstance(target, Infinite) else Frame(target, -_ONE if is_straight else _ONE)
+    )
+    local = regular_solver(leg, frame, position.window, bits)
+    t = fraction_of(min(local.radius, arb(1)) if is_straight else local.radius, closeness(local.bits))
+    near = frame.parameter(t)
+    if is_straight:
+        vector = walker.walk(leg, position.window, position.vector, moves.line_route(walker, leg, near), bits)
+    else:
+        beyond = near * 2**64 if frame.centre is None and frame.unit.im else near
+        vector = moves.round_the_cuts(walker, leg, position, position.vector, (start, start, near, beyond), bits)
+    with ctx.workprec(local.precision):
+        return Site.through(local, vector, t.ball(), t.ball().log())
+
+
+def _hop(local: Solver, vector: Vector, start: Exact, end: Exact, bits: int, turn: float = 0) -> Vector:
+    """From one point near the centre to another, which is about `turn` radians further round."""
+    centre = local.frame.centre
+    assert not isinstance(centre, Exact)
+    precision = local.precision + 2 * max(start.bits(), end.bits())
+    with ctx.workprec(precision):
+        a, b = (1 / z.ball() if centre is None else z.ball() - centre.ball(precision) for z in (start, end))
+        # Exact numbers have sharp logarithms, even on the negative axis.
+        log = a.mid().log() + (a / a.mid()).log()
+        angle = acb(0, turn)
+        return Site.through(local, vector, a, log).vector(b, log + angle + (b / a * (-angle).exp()).log(), bits)
+
+
+def _towards(leg: Leg, point: SingularPoint, z: Exact, distance: arb) -> Exact:
+    """A short number on the ray from a singular point through z."""
+    gap = leg.singular.distance(point, z)
+    bits = 64 + max(0, int(float(((leg.singular.extent + gap) / min(gap, distance.mid())).log() * 1.5)))
+    with ctx.workprec(bits):
+        return Exact.midpoint(point.ball(bits) + (z.ball() - point.ball(bits)) * (distance / gap))
+
+
+def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int) -> tuple[Solver, Exact] | None:
+    """If z is extremely near a singular point or infinity: the solver there, and a point on the way out."""
+    singular = leg.singular
+    if not singular.points:
+        return None
+    point = min(singular.points, key=lambda p: singular.distance(p, z))
+    room = min(singular.distance(point, other), singular.radius(point) or arb.pos_inf())
+    size, modulus = max(singular.extent, abs(other.ball()).mid()), abs(z.ball()).mid()
+    try:
+        if singular.distance(point, z) < _EXTREME * room:
+            local = solver(leg, Frame(point, _ONE), window, bits)
+            return local, _towards(leg, point, z, min(room, local.radius) / 2 ** closeness(local.bits))
+        if size < _EXTREME * modulus:
+            local = solver(leg, Frame(None, _ONE), window, bits)
+            return local, z / fraction_of(modulus * min(1 / size, local.radius), closeness(local.bits))
+    except Irregular:
+        pass
+    return None
+
+
+def between_extremes(walker: Walker, leg: Leg, position: Position, start: Exact, end: Exact) -> Vector:
+    assert position.vector is not None
+    vector, bits = position.vector, _raised(walker.bits)
+    first, last = (_stand_in(leg, position.window, *pair, bits) for pair in ((start, end), (end, start)))
+    if first:
+        vector = _hop(first[0], vector, start, first[1], bits)
+    ends = start, first[1] if first else start, last[1] if last else end, end
+    vector = moves.round_the_cuts(walker, leg, position, vector, ends, bits if first or last else None)
+    return _hop(last[0], vector, last[1], end, bits) if last else vector
+
+
+def over_singular_points(
+    walker: Walker, leg: Leg, window: Window, vector: Vector, route: Route, bits: int | None
+) -> Vector:
+    """Each run of nodes that is nearest to one singular point becomes a way in, a local series, and a way out.
+
+    The points nearest to it form a convex region with no other singular point, so the path keeps its class.
+    """
+    singular, nodes, bits = leg.singular, list(map(as_exact, route.nodes)), _raised(bits or walker.bits)
+
+    def nearest(k: int) -> SingularPoint | None:
+        return min(singular.points, key=lambda p: singular.distance(p, nodes[k]), default=None)
+
+    def follow(vector: Vector, first: int, last: int) -> Vector:
+        part = Route(route.nodes[first : last + 1], route.ratios[first:last], route.resolution)
+        return walker.walk(leg, window, vector, part, bits) if first < last else vector
+
+    done = 0
+    for point, group in groupby(range(len(nodes)), nearest):
+        run = list(group)
+        if point is None or len(run) < 3:
+            continue
+        try:
+            local = solver(leg, Frame(point, _ONE), window, bits)
+        except Irregular:
+            continue
+        centre = Exact.midpoint(point.ball(singular.bits + route.resolution))
+        turn = sum(phase(complex((nodes[b] - centre) / (nodes[a] - centre))) for a, b in pairwise(run))
+        entry, exit_ = (
+            _towards(leg, point, nodes[k], local.radius / 2 ** closeness(local.bits)) for k in (run[0], run[-1])
+        )
+        vector = walker.straight(leg, window, follow(vector, done, run[0]), nodes[run[0]], entry, bits)
+        vector = walker.straight(
+            leg, window, _hop(local, vector, entry, exit_, bits, turn), exit_, nodes[run[-1]], bits
+        )
+        done = run[-1]
+    return follow(vector, done, len(nodes) - 1)

@@ -1,0 +1,79 @@
+"""A sequence of moves, which may start, pause or end on singular points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from . import moves as single
+from .errors import LittoralError
+from .points import Coordinate, Move, Point, moved
+from .position import Position
+from .setting import Setting
+from .walker import Walker
+
+
+def effective(point: Point, moves: Sequence[Move]) -> list[Move]:
+    """Without what changes nothing."""
+    kept = []
+    for move in moves:
+        targets = tuple((v, value) for v, value in move.targets if value != point[v])
+        if targets:
+            kept.append(Move(targets, move.is_straight))
+            point = moved(point, targets)
+    return kept
+
+
+def variables_of(moves: Sequence[Move]) -> list[int]:
+    return list(dict.fromkeys(v for move in moves for v, _ in move.targets))
+
+
+def singular_variables(setting: Setting, point: Point) -> list[int]:
+    """Those whose equations have a pole at a finite point."""
+    system, at = setting.system, setting.at(point)
+    zeros = {q for q in frozenset().union(*system.poles) if not at(system.polynomials[q])}
+    return [v for v, poles in enumerate(system.poles) if not zeros.isdisjoint(poles)]
+
+
+def way_out(setting: Setting, point: Point, singular: Sequence[int], wanted: Sequence[int]) -> int | None:
+    """The variable through which to leave a point, if any of the `wanted` ones cannot move from it."""
+    stuck = [v for v in wanted if v in singular]
+    if not stuck:
+        return None
+    for variable in (*stuck, *singular):
+        leg = setting.leg(point, variable)
+        if leg.obstacle is None and leg.singular.at(point[variable]):  # type: ignore[arg-type]
+            return variable
+    setting.leg(point, stuck[0]).require_equations()
+    raise LittoralError("the equations are singular at this point, and no single variable leads away from it")
+
+
+def travel(walker: Walker, position: Position, moves: Sequence[Move]) -> Position:
+    """A singular point is left first, by a small step aside. Variables that no move then sets go back at the end."""
+    remaining = effective(position.point, moves)
+    while remaining:
+        if position.site is None and "singular" not in position.cache:
+            position.cache["singular"] = singular_variables(walker.setting, position.point)
+        if position.site or position.cache["singular"]:
+            position, remaining = _leave(walker, position, remaining)
+        if remaining:
+            position = single.make(walker, position, remaining.pop(0))
+    return position
+
+
+def _leave(walker: Walker, position: Position, remaining: list[Move]) -> tuple[Position, list[Move]]:
+    from .departure import by_value, step_aside
+
+    while True:
+        if position.site is None:
+            singular = singular_variables(walker.setting, position.point)
+            variable = way_out(walker.setting, position.point, singular, variables_of(remaining))
+            if variable is None:
+                return position, effective(position.point, remaining)
+            position = by_value(walker, position, variable)
+        assert position.site is not None
+        later = variables_of(remaining)
+        back: list[tuple[int, Coordinate]] = [
+            (v, position.point[v]) for v in position.site.solver.leg.moving if v not in later
+        ]
+        remaining = [*remaining, *(Move((target,)) for target in sorted(back, key=lambda target: target[0]))]
+        position = step_aside(walker, position, remaining)

@@ -1,0 +1,156 @@
+"""A system restricted to one complex line, with every number in its recurrences known exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import prod
+from typing import Any
+
+from . import program as programs
+from .errors import LittoralError
+from .exact import Exact
+from .orders import Window
+from .program import Program
+from .singular_points import SingularPoints
+from .system import Form, Fraction, System
+from .univariate import ONE, Poly, Restriction
+
+# Partial fractions cancel about as many digits as their spurious denominators do.
+_NEAR_MERGE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Recurrence:
+    program: Program
+    polynomials: list[list[Exact]]  # the program's factors, then its letters' numerators
+    coefficients: list[Exact]
+    cache: dict[Any, Any] = field(default_factory=dict)  # the same numbers as each back end holds them
+
+
+class Leg:
+    """The line symbol = values[symbol] + velocity[symbol] t. A move in one variable has that variable for t."""
+
+    def __init__(
+        self, system: System, values: tuple[Exact, ...], velocity: Mapping[int, Exact], eps: Exact | None
+    ) -> None:
+        self.system, self.values, self.velocity, self.eps = system, values, dict(velocity), eps
+        self.moving = frozenset(velocity)
+        self.variable = next(iter(velocity)) if len(velocity) == 1 else None
+        self.restrict = Restriction((*values, eps or Exact()), velocity)
+        self.cache: dict[Any, Any] = {}
+        self._polynomials: dict[int, Poly] = {}
+
+    def polynomial(self, q: int) -> Poly:
+        """One of the system's polynomials on this line; at eps = 0 unless eps is fixed."""
+        if q not in self._polynomials:
+            self._polynomials[q] = self.restrict(self.system.polynomials[q])
+        return self._polynomials[q]
+
+    def point(self, t: Exact) -> tuple[Exact, ...]:
+        count = len(self.system.variables)
+        return tuple(x + t * self.velocity[v] if v in self.moving else x for v, x in enumerate(self.values[:count]))
+
+    @cached_property
+    def poles(self) -> list[int]:
+        return sorted(frozenset().union(*(self.system.poles[v] for v in self.moving)))
+
+    @cached_property
+    def obstacle(self) -> int | None:
+        """A denominator that vanishes all along the line."""
+        return next((q for q in self.poles if not self.polynomial(q)), None)
+
+    def require_equations(self) -> None:
+        if self.obstacle is not None:
+            names = ", ".join(self.system.variables[v] for v in sorted(self.moving))
+            text = self.system.polynomials[self.obstacle].text
+            raise LittoralError(f"the equations in {names} divide by {text}, which is zero all along this move")
+
+    @cached_property
+    def singular(self) -> SingularPoints:
+        self.require_equations()
+        return SingularPoints({q: self.polynomial(q) for q in self.poles})
+
+    @cached_property
+    def _partial_fractions(self) -> Form | None:
+        form = None if self.variable is None else self.system.form(self.variable)
+        return None if form is None or any(map(self._nearly_vanishes, form.merges)) else form
+
+    def _nearly_vanishes(self, q: int) -> bool:
+        polynomial = self.system.polynomials[q]
+        sizes = {s: self.values[s].norm() for s in polynomial.symbols}
+        terms = (prod(sizes[s] ** power for s, power in monomial) * int(w.p) ** 2 for w, monomial in polynomial.terms)
+        return bool(self.polynomial(q)[0].norm() <= _NEAR_MERGE**2 * max(terms))
+
+    def recurrence(self, window: Window, regular: bool = False) -> Recurrence:
+        """With `regular`, in the form that has no spurious denominators to cancel digits."""
+        form = (None if regular else self._partial_fractions) or self.system.alphabet
+        if (form, window) not in self.cache:
+            self.require_equations()
+            program = programs.build(self.system, form, self.moving, window, self.eps)
+            polynomials = [
+                *map(self.polynomial, program.factors),
+                *(self._numerator(form, *w) for w in program.letters),
+            ]
+            numbers = [p.coefficients() for p in polynomials]
+            self.cache[form, window] = Recurrence(program, numbers, self._coefficients(program))
+        return self.cache[form, window]
+
+    def _coefficients(self, program: Program) -> list[Exact]:
+        inverses: dict[Any, Exact] = {}
+        values = {-1: Exact(1)}
+
+        def evaluate(fraction: Fraction) -> Exact:
+            value, powers = self.restrict(fraction.numerator)[0], fraction.denominator
+            if powers and powers not in inverses:
+                inverses[powers] = Exact(1) / prod((self.polynomial(q) ** p for q, p in powers), start=ONE)[0]
+            return value * inverses[powers] if powers else value
+
+        result = []
+        for combination in program.coefficients:
+            total = None
+            for index, weight in combination:
+                if index not in values:
+                    values[index] = evaluate(program.form.coefficients[index])
+                value = values[index]
+                value = value * weight if isinstance(weight, Exact) else Exact(value.re * weight, value.im * weight)
+                total = value if total is None else total + value
+            result.append(total or Exact())
+        return result
+
+    def _numerator(self, form: Form, letter: int, order: int) -> Poly:
+        """The letter pulled back to the line, times the factors of its denominator that depend on t."""
+        system, powers = self.system, programs.common_denominator(form, letter, self.moving)
+        numerator = Poly.of()
+        for variable in self.moving.intersection(form.letters[letter]):
+            fraction = form.letters[letter][variable]
+            part, own = self.restrict(fraction.numerator), dict(fraction.denominator)
+            for q, power in powers.items():
+                if power > own.get(q, 0):
+                    part = part * self.polynomial(q) ** (power - own.get(q, 0))
+            numerator += part if self.velocity[variable] == 1 else part * Poly.of(self.velocity[variable])
+        mixed = {q: p for q, p in powers.items() if self.eps is None and system.eps in system.polynomials[q].symbols}
+        if order:
+            numerator = numerator * self._inverse_numerator(mixed, order)
+        for q, power in powers.items():
+            if self.moving.isdisjoint(system.polynomials[q].symbols):
+                numerator = numerator // self.polynomial(q) ** (power * (order + 1 if q in mixed else 1))
+        return numerator
+
+    def _inverse_numerator(self, powers: Mapping[int, int], order: int) -> Poly:
+        """M_k in 1/Q = sum_k eps^k M_k / Q_0^(k+1), from M_k = -sum_j Q_j Q_0^(j-1) M_(k-j)."""
+        series, zero = [ONE], Poly.of()
+        for q, power in powers.items():
+            factor = [self.restrict(part) for part in self.system.polynomials[q].by_power(self.system.eps)]
+            for _ in range(power):
+                series = [
+                    sum((a * factor[k - j] for j, a in enumerate(series) if 0 <= k - j < len(factor)), zero)
+                    for k in range(order + 1)
+                ]
+        inverse = [ONE]
+        for k in range(1, order + 1):
+            inverse.append(
+                zero - sum((series[j] * series[0] ** (j - 1) * inverse[k - j] for j in range(1, k + 1)), zero)
+            )
+        return inverse[order]

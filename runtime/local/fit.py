@@ -1,0 +1,165 @@
+"""Fixing the constants of a local solution from boundary data: the most trusted conditions first, the rest as checks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import acb, arb, ctx
+
+from ..errors import InputError
+from ..notation import show
+from ..orders import NEVER
+from ..system import System
+from ..vector import phases
+from .conditions import Condition, Datum, conditions
+from .series import Series, combine
+from .site import Columns, Constants, error_of
+from .solver import Solver
+from .wording import describe_term, local_variable
+
+_LARGE_MISMATCH = 1e-4  # relative to the terms that disagree
+Key = tuple[int, int]
+
+
+class Fit(NamedTuple):
+    constants: Constants
+    free: dict[int, int]  # unknown -> its first lane that the data leave open
+    has_guessed: bool  # a term that was left out had to be taken for zero
+    notes: list[str]
+
+
+@dataclass
+class _Row:
+    weights: dict[Key, acb]
+    columns: Columns
+    size: arb  # of the terms that were added up
+    unknowns: set[int]
+    is_guess: bool
+
+    def subtract(self, key: Key, pivot: _Row) -> None:
+        factor = self.weights.pop(key)
+        for other, weight in pivot.weights.items():
+            self.weights[other] = self.weights.get(other, 0) - factor * weight
+            if self.weights[other].contains(0):
+                del self.weights[other]
+        self.columns = [x - factor * y for x, y in zip(self.columns, pivot.columns)]
+        self.size = max(self.size, (factor * pivot.columns[0]).abs_upper())
+        self.unknowns |= pivot.unknowns
+
+
+def _eliminate(
+    found: Sequence[Condition], needed: Sequence[int], noise: arb
+) -> tuple[dict[Key, _Row], list[tuple[Condition, _Row]]]:
+    """Rows that each give one constant in terms of the free ones, and the conditions that fail."""
+    pivots: dict[Key, _Row] = {}
+    users: dict[Key, set[Key]] = {}
+    failed = []
+    for condition in found:
+        weights = {key: weight for key, weight in condition.weights.items() if not weight.contains(0)}
+        row = _Row(
+            weights, condition.columns, condition.columns[0].abs_upper(), {condition.unknown}, condition.is_guess
+        )
+        for key in [key for key in weights if key in pivots]:
+            row.subtract(key, pivots[key])
+        if row.weights:
+            key = max(row.weights, key=lambda key: (key[1], abs(row.weights[key]).mid()))
+            inverse = 1 / row.weights.pop(key)
+            row.weights = {other: weight * inverse for other, weight in row.weights.items()}
+            row.columns = [x * inverse for x in row.columns]
+            for user in users.pop(key, ()):
+                if key in pivots[user].weights:
+                    pivots[user].subtract(key, row)
+                    for other in row.weights:
+                        users.setdefault(other, set()).add(user)
+            pivots[key] = row
+            for other in row.weights:
+                users.setdefault(other, set()).add(key)
+        elif not condition.is_guess and condition.lane < needed[condition.unknown]:
+            if abs(row.columns[0].mid()) > error_of(row.columns) + noise * row.size:
+                failed.append((condition, row))
+    return pivots, failed
+
+
+def _dressings(solver: Solver, data: Mapping[int, Datum]) -> dict[int, Series]:
+    """Per unknown, the roots that divide it. Each root's one constant is read off its leading term."""
+    system, roots = solver.leg.system, []
+    for root in system.roots:
+        own = solver.basis[root.unknown][root.unknown][0]
+        (place, power), *_ = sorted(data[root.unknown].powers.items(), key=lambda item: solver.families.real(*item[0]))
+        value = power.values[-solver.window.low[root.unknown], 0][0]
+        roots.append(combine([(value / own[(*place, 0)], own)]))
+    dressings: dict[int, Series] = {}
+    for i, unknown in enumerate(system.unknowns):
+        for k in unknown.roots:
+            dressings[i] = dressings[i].times(roots[k], solver.families) if i in dressings else roots[k]
+    return dressings
+
+
+def name_of(system: System, i: int) -> str:
+    unknown = system.unknowns[i]
+    return show(unknown.function) if unknown.function is not None else system.masters[unknown.master or 0]
+
+
+def fit(solver: Solver, data: Mapping[int, Datum], needed: Sequence[int], are_masters: bool, bits: int) -> Fit:
+    """`data` describe the masters if `are_masters`, else the unknowns. `needed` counts the lanes that are asked for."""
+    with ctx.workprec(solver.precision):
+        dressings = _dressings(solver, data) if are_masters else {}
+        found = [c for i, datum in data.items() for c in conditions(solver, i, datum, dressings.get(i), needed[i])]
+        found.sort(key=lambda condition: condition.rank)
+        noise, notes = arb((1, -bits)), []
+        pivots, failed = _eliminate(found, needed, noise)
+        if failed:
+            sizes = {i: max((c.columns[0].abs_upper() for c in found if c.unknown == i), default=arb(0)) for i in data}
+            shares = [abs(row.columns[0].mid()) / max(row.size, sizes[c.unknown]) for c, row in failed]
+            worst = max(
+                range(len(failed)),
+                key=lambda k: (shares[k] > _LARGE_MISMATCH, -k if shares[k] > _LARGE_MISMATCH else shares[k].mid()),
+            )
+            text = _describe(solver, *failed[worst], shares[worst])
+            if shares[worst] > _LARGE_MISMATCH:
+                raise InputError(f"the boundary contradicts the equations: {text}")
+            notes.append(f"the boundary is slightly inconsistent with the equations, which enters the errors: {text}")
+            doubts: dict[int, arb] = {}
+            for (_, row), share in zip(failed, shares):
+                doubts.update({i: max(share.mid(), doubts.get(i, arb(0))) for i in row.unknowns})
+            pivots, _ = _eliminate(_doubted(found, doubts, sizes), needed, noise)
+    free = {i: NEVER for i in solver.basis}
+    for i, lane in ((i, lane) for i in solver.basis for lane in range(solver.window.width[i])):
+        if (i, lane) not in pivots or pivots[i, lane].weights:
+            free[i] = min(free[i], lane)
+    for block in solver.blocks:
+        free.update(dict.fromkeys(block.members, min(free[i] for i in block.members)))
+    constants = {key: [row.columns[0], *(z.mid() for z in row.columns[1:])] for key, row in pivots.items()}
+    return Fit(
+        constants,
+        {i: lane for i, lane in free.items() if lane < needed[i]},
+        any(row.is_guess for row in pivots.values()),
+        notes,
+    )
+
+
+def _doubted(found: Sequence[Condition], doubts: Mapping[int, arb], sizes: Mapping[int, arb]) -> list[Condition]:
+    """Any of the numbers that took part in a mismatch may be the wrong one."""
+    random, result = phases(1), []
+    for c in found:
+        if c.unknown in doubts and not c.columns[0].is_zero():
+            doubt = doubts[c.unknown] * sizes[c.unknown]
+            c = c._replace(columns=[c.columns[0], *(z + doubt * acb(next(random)) for z in c.columns[1:])])
+        result.append(c)
+    return result
+
+
+def _describe(solver: Solver, condition: Condition, row: _Row, share: arb) -> str:
+    family, n, logs = condition.term
+    term = describe_term(local_variable(solver), solver.families.exponents[family] + n, logs)
+    order = solver.window.low[condition.unknown] + condition.lane
+    others = sorted(
+        {name_of(solver.leg.system, i) for i in row.unknowns} - {name_of(solver.leg.system, condition.unknown)}
+    )
+    return (
+        f"in {name_of(solver.leg.system, condition.unknown)} at eps^{order}, the {f'coefficient of {term}' if term else 'constant term'} "
+        f"is off by {abs(row.columns[0].mid()).str(2, radius=False)} ({float(share):.1g} of its scale)"
+        + (f", given {', '.join(others[:8])}" if others else "")
+    )

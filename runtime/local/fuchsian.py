@@ -1,0 +1,86 @@
+"""Changes of basis that leave a coupled block with a simple pole, or show that none does."""
+
+from __future__ import annotations
+
+from random import Random
+from typing import NamedTuple
+
+from flint import acb, acb_mat, arb
+
+from ..errors import LittoralError
+from ..orders import EssentialPoles, flow
+from .series import ONE, ZERO, Families, Matrix, Series, Short, combine, product
+
+
+class Irregular(LittoralError):
+    """The solutions have an essential singularity. `block` holds the unknowns whose equations are at fault."""
+
+    block: tuple[int, ...] = ()
+
+
+class Gauge(NamedTuple):
+    """G = forward F and F = backward G, with t dG/dt = sum_n taylor[n] t^n G."""
+
+    taylor: list[acb_mat]
+    forward: Matrix
+    backward: Matrix
+
+
+def _taylor(matrix: Matrix, length: int) -> list[acb_mat]:
+    length = min(length, *(entry.end for row in matrix for entry in row))
+    if length < 1:
+        raise Short
+    return [acb_mat([[entry[0, n, 0] for entry in row] for row in matrix]) for n in range(length)]
+
+
+def _diagonal(powers: list[int]) -> Matrix:
+    return [[ONE.shifted(n) if i == j else ZERO for j in range(len(powers))] for i, n in enumerate(powers)]
+
+
+def _sheared(matrix: Matrix, length: int) -> Gauge:
+    """F_i = t^k_i G_i, which is the same problem as removing poles in eps."""
+    orders = {(i, j): entry.low for i, row in enumerate(matrix) for j, entry in enumerate(row) if entry.parts}
+    k = list(flow(orders, [0] * len(matrix)))
+    sheared = [[entry.shifted(k[j] - k[i]) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
+    for i, row in enumerate(sheared):
+        row[i] = combine([(1, row[i]), (-k[i], ONE)])
+    return Gauge(_taylor(sheared, length), _diagonal([-n for n in k]), _diagonal(k))
+
+
+def _inverse(matrix: Matrix, families: Families, length: int) -> Matrix:
+    """Gauss-Jordan elimination on Laurent series, pivoting on the lowest power."""
+    size = len(matrix)
+    rows = [[*row, *unit] for row, unit in zip(matrix, _diagonal([0] * size))]
+    for k in range(size):
+        rows[k:] = sorted(
+            ([x.trimmed() for x in row] for row in rows[k:]), key=lambda row: (not row[k].parts, row[k].low)
+        )
+        inverse = rows[k][k].inverse(length)
+        rows[k] = [x.times(inverse, families) for x in rows[k]]
+        for i in (i for i in range(size) if i != k):
+            factor = rows[i][k].trimmed()
+            rows[i] = [combine([(1, x), (-1, y.times(factor, families))]) for x, y in zip(rows[i], rows[k])]
+    return [[x.trimmed() for x in row[size:]] for row in rows]
+
+
+def _cyclic(matrix: Matrix, families: Families, length: int, radius: arb) -> Gauge:
+    """G_k = (t d/dt)^k (u . F) for a generic u. By Fuchs's criterion, the point is regular exactly when the scalar
+    equation for u . F has no poles in this form."""
+    size, random = len(matrix), Random(1)
+    rows = [[Series.laurent(0, [acb(random.randint(50, 99)) / (4 * radius) ** n for n in range(size)]) for _ in matrix]]
+    for _ in range(size):
+        carried = product(rows[-1:], matrix, families)[0]
+        rows.append([combine([(1, u.theta()), (1, x)]).trimmed() for u, x in zip(rows[-1], carried)])
+    backward = _inverse(rows[:size], families, length)
+    last = [entry.trimmed() for entry in product(rows[size:], backward, families)[0]]
+    if any(entry.parts and entry.low < 0 for entry in last):
+        raise Irregular("an irregular singular point")
+    return Gauge(_taylor([*_diagonal([0] * size)[1:], last], length), rows[:size], backward)
+
+
+def reduce(matrix: Matrix, families: Families, length: int, radius: arb) -> Gauge:
+    """For t dF/dt = matrix F, with trimmed Laurent series as entries."""
+    try:
+        return _sheared(matrix, length)
+    except EssentialPoles:
+        return _cyclic(matrix, families, length, radius)

@@ -1,0 +1,128 @@
+"""Cutting a polyline into series steps, and choosing the cheapest allowed polyline. Pure geometry."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import inf, log
+from typing import NamedTuple
+
+from . import cuts
+from .cuts import Point
+
+
+class Path(NamedTuple):
+    nodes: list[Point]
+    ratios: list[float]  # per step, its length over the distance from its start to the nearest singular point
+    cost: float  # proportional to the number of series terms
+
+
+def divide(vertices: Sequence[Point], singular: Sequence[Point], ratio: float, budget: float) -> Path | None:
+    """Steps as far along the polyline as each disc allows, cutting its corners. None if that costs over `budget`."""
+    if not singular:
+        return Path([vertices[0], vertices[-1]], [0.0], 1.0)
+    here = passed = vertices[0]
+    nodes, ratios, cost, k = [here], [], 0.0, 1
+    full = 0.15 - 1 / log(ratio)
+    while cost <= budget:
+        radius = min([abs(here - r) for r in singular])
+        reach = ratio * radius
+        while abs(vertices[k] - here) <= reach:
+            passed, k = vertices[k], k + 1
+            if k == len(vertices):
+                last = float(abs(passed - here) / radius) if passed != here else 0.0
+                return Path([*nodes, passed], [*ratios, last], cost + 0.15 - 1 / log(max(last, 1e-9)))
+        if not reach:
+            return None
+        direction = vertices[k] - passed
+        direction /= abs(direction)
+        offset = (passed - here) / direction / reach
+        here = passed = passed + direction * reach * (abs(1 - offset.imag**2) ** 0.5 - offset.real)
+        nodes.append(here)
+        ratios.append(ratio)
+        cost += full
+    return None
+
+
+def _arches(start: Point, end: Point, singular: Sequence[Point], side: int, thorough: bool) -> Iterator[list[Point]]:
+    """Polylines that bulge to one side, like the geodesics of the metric |dz| / distance to the singular points."""
+    chord = end - start
+    for height, inset in ((0.45, 0.2), (0.25, 0.25), (0.65, 0.05), (0.5, 0.4), (0.1, 0.3))[: 5 if thorough else 1]:
+        lift = chord * (side * height * 1j)
+        yield [start, start + inset * chord + lift, end - inset * chord + lift, end]
+
+
+def cheapest(
+    ends: Sequence[Point],
+    singular: Sequence[Point],
+    above_start: Sequence[bool],
+    above_end: Sequence[bool],
+    ratio: float,
+    budget: float,
+    thorough: bool,
+    cut: Sequence[bool] | None = None,
+) -> Path | None:
+    """A cheap path from ends[1] to ends[2] in the class that crosses no cut on the way from ends[0] to ends[3].
+
+    The outer ends differ from the inner ones where a local series covers the first or last stretch.
+    `cut` marks the singular points whose cuts count; by default all do.
+    """
+    before, start, end, beyond = ends
+    head, tail = [before] * (before != start), [beyond] * (beyond != end)
+    counted = [k for k in range(len(singular)) if cut is None or cut[k]]
+    sides = [[values[k] for k in counted] for values in (singular, above_start, above_end)]
+    best: Path | None = None
+
+    def consider(vertices: list[Point], known: bool = False) -> bool:
+        nonlocal best
+        if not known and not cuts.is_allowed([*head, *vertices, *tail], *sides):
+            return False
+        path = divide(vertices, singular, ratio, best.cost if best else budget)
+        if path and (not best or path.cost < best.cost):
+            best = path
+        return True
+
+    span = abs(end - start)
+    if not singular or span <= ratio * min([abs(start - r) for r in singular]):
+        consider([start, end])
+        if best:
+            return best
+    for side in (1, -1):
+        for vertices in _arches(start, end, singular, side, thorough):
+            if not consider(vertices) and not thorough:
+                break
+    if thorough or not best or best.cost > 25:
+        hemmed = min([abs(z - r) for r in singular for z in (start, end)])
+        between = [abs(r - start) for r, a, b in zip(singular, above_start, above_end) if a != b]
+        scale = max([span, *between])
+        for room in (0.7 * scale, 0.3 * scale, (hemmed * scale) ** 0.5):
+            consider(cuts.detour(start, end, singular, above_start, above_end, room), known=True)
+    if clearance(start, end, singular) > 0.02:
+        consider([start, end])
+    return best
+
+
+def clearance(start: Point, end: Point, singular: Sequence[Point]) -> float:
+    """The least angle, roughly, by which a segment misses the singular points beside it."""
+    least = inf
+    for r in singular:
+        place = (r - start) / (end - start)
+        if 0 < place.real < 1:
+            least = min(least, float(abs(place.imag) / min(place.real, 1 - place.real)))
+    return least
+
+
+def along(start: Point, end: Point, singular: Sequence[Point], left: Sequence[bool]) -> list[list[Point]]:
+    """Polylines in the class of the segment, given which singular points lie on its left."""
+    chord = end - start
+    places = [(r - start) / chord for r in singular]
+    stops = sorted({0.0, 1.0, *(z.real for z in places if 0 < z.real < 1)})
+    candidates = []
+    for room in (0.4, 0.15):
+        vertices = [start]
+        for x in stops:
+            ceiling = min((z.imag + abs(x - z.real) for z, up in zip(places, left) if up), default=inf)
+            floor = max((z.imag - abs(x - z.real) for z, up in zip(places, left) if not up), default=-inf)
+            margin = min(room, (ceiling - floor) / 2)
+            vertices.append(start + chord * (x + 1j * min(max(0, floor + margin), ceiling - margin)))
+        candidates.append([*vertices, end])
+    return candidates + [[start, end]] * (clearance(start, end, singular) > 0.02)

@@ -1,0 +1,87 @@
+"""Points and moves, exactly as the user gave them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .errors import InputError, suggest
+from .exact import Exact
+from .expression import Call, Symbol
+from .notation import parse
+from .values import direction, exact
+
+
+@dataclass(frozen=True)
+class Infinite:
+    direction: Exact
+
+    def __str__(self) -> str:
+        return {"1": "Infinity", "-1": "-Infinity"}.get(str(self.direction), f"({self.direction})*Infinity")
+
+
+Coordinate = Exact | Infinite
+Point = tuple[Coordinate, ...]
+
+
+class Line:
+    """A straight move in all the variables named at once, whatever cuts lie between: `Line({"x": 2j, "y": 1})`."""
+
+    def __init__(self, to: Mapping[str, Any]) -> None:
+        self.to = dict(to)
+
+    def __repr__(self) -> str:
+        return f"Line({self.to!r})"
+
+
+class Move(NamedTuple):
+    """To new values of some variables: straight, or else of one variable and round the cuts."""
+
+    targets: tuple[tuple[int, Coordinate], ...]
+    is_straight: bool = False
+
+
+def coordinate(value: Any, known: Mapping[str, Exact], digits: int) -> Coordinate:
+    if isinstance(value, Infinite):
+        return value
+    if isinstance(value, float) and abs(value) == float("inf"):
+        return Infinite(Exact(1 if value > 0 else -1))
+    if isinstance(value, str) and ("nf" in value or "∞" in value):
+        value = parse(value)
+    unit = direction(value, known) if isinstance(value, Symbol | Call) else None
+    return exact(value, known, digits) if unit is None else Infinite(unit)
+
+
+def variable_index(name: Any, variables: Sequence[str], parameters: Mapping[str, Any]) -> int:
+    name = str(name)
+    if name in variables:
+        return variables.index(name)
+    if name in parameters:
+        raise InputError(f"{name} is a parameter, not a variable: give it a value with --set or with_parameters")
+    raise InputError(f"unknown variable {name}: the variables are {', '.join(variables)}{suggest(name, variables)}")
+
+
+def read_moves(
+    given: Sequence[Any], variables: Sequence[str], known: Mapping[str, Exact], digits: int
+) -> tuple[Move, ...]:
+    """Values may use the parameters in `known`."""
+    moves = []
+    for move in given:
+        to = move.to if isinstance(move, Line) else move
+        if not isinstance(to, Mapping):
+            raise InputError(f"a move is a dict from variables to values, or a Line; not {type(move).__name__}")
+        targets = tuple(
+            (variable_index(name, variables, known), coordinate(x, known, digits)) for name, x in to.items()
+        )
+        if isinstance(move, Line) and any(isinstance(value, Infinite) for _, value in targets):
+            raise InputError("a line cannot end at infinity: move there in one variable")
+        moves += [Move(targets, True)] if isinstance(move, Line) else [Move((target,)) for target in targets]
+    return tuple(moves)
+
+
+def moved(point: Point, targets: Sequence[tuple[int, Coordinate]]) -> Point:
+    values = list(point)
+    for variable, value in targets:
+        values[variable] = value
+    return tuple(values)

@@ -1,0 +1,155 @@
+"""The recurrences of one form at given orders in eps, as the flat tables that every back end runs.
+
+    S[n]   = sum c eps^m F_j[n]                          a sum of terms, each reading a source eps^m F_j
+    G[n]   = sum_k N_k S[n-k] - sum_{k>0} D_k G[n-k]     a group: one row's sums whose letters N/D share D
+    F[n+1] = sum G[n] / (n + 1)
+
+A program holds structure only. A leg supplies the numbers c, N and D.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any, Generic, TypeVar
+
+from gmpy2 import mpq
+
+from .errors import InputError
+from .exact import Exact
+from .orders import Window
+from .system import Form, System, Term
+
+Combination = tuple[tuple[int, Any], ...]  # (index of a form's coefficient, or -1 for 1; its weight)
+SIZES = ("masters", "lanes", "sources", "groups", "sums", "terms", "letters", "denominators", "factors")
+TABLES = (
+    *("width", "source_master", "source_shift", "row_groups", "group_sums", "group_denominator", "sum_terms"),
+    *("sum_letter", "term_source", "term_coefficient", "letter_denominator", "denominator_factors", "factor_list"),
+)
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Numbering(dict[Key, int], Generic[Key]):
+    """Numbers its keys in order of first use."""
+
+    def __missing__(self, key: Key) -> int:
+        self[key] = len(self)
+        return self[key]
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    form: Form
+    window: Window
+    factors: tuple[int, ...]  # indices into System.polynomials
+    denominators: tuple[tuple[int, ...], ...]  # indices into `factors`, repeated for powers
+    letters: tuple[tuple[int, int], ...]  # (letter of the form, order of its own expansion in eps)
+    letter_denominator: tuple[int, ...]
+    sources: tuple[tuple[int, int], ...]  # (unknown, shift in lanes)
+    coefficients: tuple[Combination, ...]
+    rows: tuple[dict[int, dict[int, list[tuple[int, int]]]], ...]  # denominator -> letter -> (source, coefficient)
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+    def tables(self) -> tuple[dict[str, int], dict[str, list[int]]]:
+        """The sizes and arrays of the C kernel's Program."""
+        groups = [group for row in self.rows for group in row.items()]
+        sums = [item for _, group in groups for item in group.items()]
+        terms = [term for _, items in sums for term in items]
+        counted = (self.sources, groups, sums, terms, self.letters, self.denominators, self.factors)
+        arrays = (
+            self.window.width,
+            [unknown for unknown, _ in self.sources],
+            [shift for _, shift in self.sources],
+            _offsets(self.rows),
+            _offsets(group for _, group in groups),
+            [denominator for denominator, _ in groups],
+            _offsets(items for _, items in sums),
+            [letter for letter, _ in sums],
+            [source for source, _ in terms],
+            [coefficient for _, coefficient in terms],
+            self.letter_denominator,
+            _offsets(self.denominators),
+            [factor for denominator in self.denominators for factor in denominator],
+        )
+        sizes = (len(self.rows), self.window.lanes, *map(len, counted))
+        return dict(zip(SIZES, sizes)), {name: list(values) for name, values in zip(TABLES, arrays)}
+
+
+def _offsets(parts: Iterable[Any]) -> list[int]:
+    return list(accumulate(map(len, parts), initial=0))
+
+
+def common_denominator(form: Form, letter: int, moving: frozenset[int]) -> dict[int, int]:
+    powers: dict[int, int] = {}
+    for variable in moving.intersection(form.letters[letter]):
+        for q, power in form.letters[letter][variable].denominator:
+            powers[q] = max(power, powers.get(q, 0))
+    return powers
+
+
+def _inverse_series(divisor: tuple[mpq, ...], count: int) -> list[mpq]:
+    series: list[mpq] = []
+    for k in range(count):
+        series.append((int(k == 0) - sum(d * s for d, s in zip(divisor[1:], reversed(series)))) / divisor[0])
+    return series
+
+
+def _expansion(system: System, term: Term, window: Window, eps: Exact | None) -> Iterator[tuple[int, Any]]:
+    """A term's dependence on eps, as (shift in lanes, weight)."""
+    divisor = system.divisors[term.divisor] if term.divisor >= 0 else (mpq(1),)
+    if eps is not None:
+        value = sum((eps**k * Exact(d) for k, d in enumerate(divisor)), Exact())
+        if not value or (term.power < 0 and not eps):
+            raise InputError(f"the equations have a pole at eps = {eps}")
+        yield 0, eps**term.power * Exact(term.weight) / value
+        return
+    shift = term.power + window.low[term.column] - window.low[term.row]
+    count = window.width[term.row] - shift
+    if term.divisor < 0 and count > 0:
+        yield shift, term.weight
+    elif count > 0:
+        yield from ((shift + k, term.weight * s) for k, s in enumerate(_inverse_series(divisor, count)))
+
+
+def build(system: System, form: Form, moving: frozenset[int], window: Window, eps: Exact | None) -> Program:
+    key = ("program", form, moving, window, eps)
+    if key not in system.cache:
+        system.cache[key] = _build(system, form, moving, window, eps)
+    return system.cache[key]
+
+
+def _build(system: System, form: Form, moving: frozenset[int], window: Window, eps: Exact | None) -> Program:
+    powers = [common_denominator(form, index, moving) for index in range(len(form.letters))]
+    mixed = {q for q, polynomial in enumerate(system.polynomials) if eps is None and system.eps in polynomial.symbols}
+    merged: dict[tuple[int, int, int, int, int], dict[int, Any]] = {}
+    for term in form.terms:
+        width = window.width[term.row]
+        if not width or not window.width[term.column] or moving.isdisjoint(form.letters[term.letter]):
+            continue
+        for shift, weight in _expansion(system, term, window, eps):
+            for order in range(1 if mixed.isdisjoint(powers[term.letter]) else width - shift):
+                weights = merged.setdefault((term.row, term.letter, order, term.column, shift + order), {})
+                weights[term.coefficient] = weight + weights.get(term.coefficient, 0)
+    factors, denominators = Numbering[int](), Numbering[tuple[int, ...]]()
+    letters, sources = Numbering[tuple[int, int]](), Numbering[tuple[int, int]]()
+    coefficients, letter_denominator = Numbering[Combination](), list[int]()
+    rows: list[dict[int, dict[int, list[tuple[int, int]]]]] = [{} for _ in window.width]
+    for (row, letter, order, column, shift), weights in merged.items():
+        combination = tuple((index, weight) for index, weight in weights.items() if weight)
+        if not combination:
+            continue
+        number = letters[letter, order]
+        if number == len(letter_denominator):
+            # Order k of 1/(Q0 + eps Q1 + ...) has the denominator Q0^(k + 1).
+            repeated = [
+                factors[q]
+                for q, power in powers[letter].items()
+                if not moving.isdisjoint(system.polynomials[q].symbols)
+                for _ in range(power * (order + 1 if q in mixed else 1))
+            ]
+            letter_denominator.append(denominators[tuple(sorted(repeated))])
+        terms = rows[row].setdefault(letter_denominator[number], {}).setdefault(number, [])
+        terms.append((sources[column, shift], coefficients[combination]))
+    numbered = (factors, denominators, letters, letter_denominator, sources, coefficients, rows)
+    return Program(form, window, *map(tuple, numbered))  # type: ignore[arg-type]

@@ -1,0 +1,137 @@
+"""The masters at a position: from the unknowns, through their roots, to coefficients with errors."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from math import inf, log2, prod
+from typing import NamedTuple
+
+from flint import acb, arb, ctx
+
+from .accuracy import Magnitudes
+from .errors import InputError
+from .exact import Exact
+from .origin import Request
+from .position import Position
+from .setting import Setting
+from .values import exact
+from .vector import top_exponent
+
+
+class Coefficient(NamedTuple):
+    value: acb
+    error: arb
+
+
+Entry = Coefficient | str | None  # a number; the leading term of one that diverges; or not determined
+
+
+def _log2(x: acb | arb) -> float:
+    size = abs(x).mid()
+    if size.is_zero():
+        return -inf
+    exponent = top_exponent([acb(size)])
+    return exponent + log2(float(size * arb((1, -exponent))))
+
+
+class Readout:
+    def __init__(self, setting: Setting, position: Position, request: Request) -> None:
+        self.setting, self.position, self.request = setting, position, request
+        self.lowest = min(0, request.last, *[position.window.low[i] for i in request.masters])
+
+    def _lanes(self, i: int) -> int:
+        return max(0, min(self.request.last + 1, self.position.ends[i]) - self.position.window.low[i])
+
+    def magnitudes(self) -> Magnitudes:
+        vector = self.position.vector
+        if vector is None:
+            rows = [[entry for entry in row if isinstance(entry, Coefficient)] for row in self.rows]
+            return [tuple(max(map(_log2, part)) for part in zip(*row)) if row else (-inf, -inf) for row in rows]  # type: ignore[misc]
+        found = [
+            vector.magnitudes(i, lanes) if (lanes := self._lanes(i)) else (-inf, -inf) for i in self.request.masters
+        ]
+        if not self.setting.system.roots:
+            return found
+        sizes = [vector.magnitudes(root.unknown, 1)[0] for root in self.setting.system.roots]
+        shifts = [sum(sizes[k] for k in self.setting.system.unknowns[i].roots) for i in self.request.masters]
+        return [(size + shift, error + shift) for (size, error), shift in zip(found, shifts)]
+
+    @cached_property
+    def _roots(self) -> list[acb | None]:
+        """Each root's own unknown tells its sign; None where it is zero or infinite."""
+        position, roots = self.position, list[acb | None]()
+        for root in self.setting.system.roots:
+            is_finite = all(isinstance(x, Exact) for x in position.point)
+            square = self.setting.at(position.point)(root.square)[0] if is_finite else None
+            if not square:
+                roots.append(None)
+                continue
+            if position.vector is not None:
+                carried = position.vector.balls(root.unknown)[0]
+            else:
+                assert position.site is not None
+                carried = position.site.limit(root.unknown)[0][0]
+            with ctx.workprec(position.bits + 64):
+                value = square.ball().sqrt()
+                roots.append(value if (carried / value).real > 0 else -value)
+        return roots
+
+    @cached_property
+    def sheets(self) -> list[int]:
+        """Per root, its sign against the principal value of the user's Sqrt; 0 where that is zero or infinite."""
+        known, sheets = self.setting.known(self.position.point), []
+        for root, value in zip(self.setting.system.roots, self._roots):
+            if value is None:
+                sheets.append(0)
+                continue
+            try:
+                ratio = value * exact(root.cofactor, known).ball() / exact(root.radicand, known).ball().sqrt()
+            except InputError:
+                ratio = acb(0)
+            sheets.append(int(ratio.real > 0) - int(ratio.real < 0))
+        return sheets
+
+    def _numbers(self, i: int) -> list[Entry]:
+        position = self.position
+        if position.vector is not None:
+            factor = prod(self._roots[k] or acb(0) for k in self.setting.system.unknowns[i].roots)
+            values = [value * factor for value in position.vector.balls(i)[: self._lanes(i)]]
+            errors = [position.vector.error(i, lane) * abs(factor) for lane in range(len(values))]
+            return [Coefficient(value.mid(), (error + value.rad()).upper()) for value, error in zip(values, errors)]
+        from .local.site import Behaviour
+        from .local.wording import describe_term, local_variable, number
+
+        assert position.site is not None
+        variable = local_variable(position.site.solver)
+        return [
+            f"({number(found.coefficient)}) {describe_term(variable, found.exponent, found.logs)}"
+            if isinstance(found, Behaviour)
+            else Coefficient(*found)
+            for found in position.site.limit(i)[: self._lanes(i)]
+        ]
+
+    @cached_property
+    def rows(self) -> list[list[Entry]]:
+        """Per master, the orders from `lowest` through the last one asked."""
+        system, position, rows = self.setting.system, self.position, []
+        with ctx.workprec(position.bits + 160):
+            for i in self.request.masters:
+                low, numbers = position.window.low[i], self._numbers(i)
+                if system.prefactors and prod(self.sheets[k] or 1 for k in system.prefactors[i]) < 0:
+                    numbers = [Coefficient(-x.value, x.error) if isinstance(x, Coefficient) else x for x in numbers]
+                rows.append(
+                    [
+                        None if k >= position.ends[i] else numbers[k - low] if k >= low else Coefficient(acb(0), arb(0))
+                        for k in range(self.lowest, self.request.last + 1)
+                    ]
+                )
+        return rows
+
+    def agrees_with(self, other: Readout) -> bool:
+        pairs = [pair for rows in zip(self.rows, other.rows) for pair in zip(*rows)]
+        return self.sheets == other.sheets and all(
+            abs(a.value - b.value) <= a.error + b.error
+            if isinstance(a, Coefficient) and isinstance(b, Coefficient)
+            else type(a) is type(b)
+            for a, b in pairs
+        )

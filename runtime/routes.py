@@ -1,0 +1,118 @@
+"""From exact end points and certified singular points to the nodes of a walk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import combinations, pairwise
+from math import log2
+from typing import Any, NamedTuple
+
+import gmpy2
+from flint import arb
+
+from . import limits, paths
+from .backends.job import Node, TooManySteps
+from .exact import Exact
+from .singular_points import SingularPoints
+
+_PLAIN = 2.0**-30  # the least gap, over the size of the whole picture, that doubles are trusted with
+
+
+class Route(NamedTuple):
+    nodes: list[Node]
+    ratios: list[float]
+    resolution: int  # the bits that tell a disc from its centre
+
+
+def is_plain(singular: SingularPoints, ends: Sequence[Exact]) -> bool:
+    """Whether doubles will do for the geometry of these distinct ends."""
+    try:
+        points = list(map(complex, ends))
+    except OverflowError:
+        return False
+    size = max(map(abs, points + singular.approximate))
+    gaps = [abs(z - r) for k, z in enumerate(points) for r in singular.approximate + points[:k]]
+    return 1e-50 < size < 1e50 and all(gap > _PLAIN * size for gap in (singular.least_gap, *gaps))
+
+
+@contextmanager
+def _plane(singular: SingularPoints, ends: Sequence[Exact]) -> Iterator[tuple[list[Any], list[Any]]]:
+    """The ends and the singular points as complex numbers that tell them all apart."""
+    distinct = list(dict.fromkeys(ends))
+    if is_plain(singular, distinct):
+        yield list(map(complex, ends)), singular.approximate
+        return
+    gaps = [singular.distance(p, z) for p in singular.points for z in distinct]
+    gaps += [singular.distance(p, q) for p, q in combinations(singular.points, 2)]
+    gaps += [abs((a - b).ball()) for a, b in combinations(distinct, 2)]
+    size = max([singular.extent, *(abs(z.ball()).mid() for z in distinct)])
+    bits = 80 + max(0, int(float((size / min(gap.mid() for gap in gaps)).log() / arb(2).log())))
+    with gmpy2.context(precision=bits):
+        exact = [*ends, *(Exact.midpoint(p.ball(bits)) for p in singular.points)]
+        numbers = [gmpy2.mpc(gmpy2.mpfr(z.re), gmpy2.mpfr(z.im)) for z in exact]
+        yield numbers[: len(ends)], numbers[len(ends) :]
+
+
+def _route(path: paths.Path | None, start: Exact, end: Exact) -> Route:
+    if path is None:
+        raise TooManySteps
+    steps = zip(pairwise(path.nodes), path.ratios if len(path.ratios) > 1 else [1])
+    coarseness = max([abs(a) * ratio / abs(b - a) for (a, b), ratio in steps if a != b])
+    is_fine = not isinstance(path.nodes[0], complex)
+    inner = [Exact(z.real, z.imag) for z in path.nodes[1:-1]] if is_fine else path.nodes[1:-1]
+    return Route([start, *inner, end], path.ratios, int((gmpy2.log2 if is_fine else log2)(coarseness + 1)))
+
+
+def round_the_cuts(
+    singular: SingularPoints,
+    ends: Sequence[Exact],
+    side: Callable[[], int],
+    ratio: float,
+    thorough: bool,
+    cut: Sequence[bool] | None = None,
+) -> Route:
+    """See `paths.cheapest` for `ends` and `cut`. `side` is asked for the prescription only if it matters."""
+    with _plane(singular, ends) as (points, roots):
+        above_start, above_end = (flags(singular, ends, points, roots, side, k) for k in (0, 3))
+        path = paths.cheapest(points, roots, above_start, above_end, ratio, limits.STEPS, thorough, cut)
+        return _route(path, ends[1], ends[2])
+
+
+def flags(
+    singular: SingularPoints,
+    ends: Sequence[Exact],
+    points: Sequence[Any],
+    roots: Sequence[Any],
+    side: Callable[[], int],
+    k: int,
+) -> list[bool]:
+    """Per singular point, whether it is above ends[k]. One on the same level is above an end that lies at -I0."""
+    sides, here = singular.sides(ends[k].im), points[k].real
+    if 0 not in sides:
+        return [s > 0 for s in sides]
+    # Along one level, only the singular points that are passed matter; otherwise all those whose cuts hold the end.
+    limit = max(points[0].real, points[-1].real) if ends[0].im == ends[-1].im else None
+    here = here if limit is None else min(points[0].real, points[-1].real)
+    matters = any(not s and here < r.real and (limit is None or r.real < limit) for s, r in zip(sides, roots))
+    tie = matters and side() < 0
+    return [s > 0 if s else tie for s in sides]
+
+
+def straight(singular: SingularPoints, start: Exact, end: Exact, ratio: float) -> Route:
+    """A segment that meets no singular point."""
+    with _plane(singular, (start, end)) as (points, roots):
+        return _route(paths.divide(points, roots, ratio, limits.STEPS), start, end)
+
+
+def along_the_axis(singular: SingularPoints, end: Exact, passes_above: Callable[[int], bool], ratio: float) -> Route:
+    """From 0 to a positive `end`. `passes_above` is asked about each singular point on the way, by its index."""
+    with _plane(singular, (Exact(), end)) as (points, roots):
+        left = [
+            s > 0 if s or not 0 < r.real < points[1].real else not passes_above(k)
+            for k, (s, r) in enumerate(zip(singular.sides(end.im), roots))
+        ]
+        best = None
+        for vertices in paths.along(*points, roots, left):
+            best = paths.divide(vertices, roots, ratio, best.cost if best else limits.STEPS) or best
+        return _route(best, Exact(), end)

@@ -1,0 +1,75 @@
+"""A system with a number for each parameter: the source of its legs."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from typing import Any
+
+from .errors import InputError
+from .exact import Exact
+from .expression import EPS, symbols
+from .leg import Leg
+from .orders import Couplings
+from .points import Move, Point
+from .system import System
+from .univariate import Restriction
+from .values import exact
+
+_LEGS_KEPT = 32
+_ZERO, _ONE = Exact(0), Exact(1)
+
+
+def rounding_digits(digits: int) -> int:
+    """For irrational input. Twice the digits asked, since a square-root threshold halves them."""
+    return max(300, 1 << (2 * digits + 40).bit_length()) if digits > 130 else 300
+
+
+def _parameters(system: System, given: Mapping[str, Any], digits: int) -> dict[str, Exact]:
+    """Defaults may be written in terms of other parameters."""
+    pending = {**system.parameters, **given}
+    unset = [name for name, value in pending.items() if value is None]
+    if unset:
+        example = ",".join(f"{name}=..." for name in unset)
+        raise InputError(f"no value for the parameter{'s' * (len(unset) > 1)} {', '.join(unset)}: use --set {example}")
+    known: dict[str, Exact] = {}
+    while pending:
+        ready = [n for n, x in pending.items() if n in given or symbols(x).isdisjoint(pending)] or list(pending)
+        for name in ready:
+            known[name] = exact(pending.pop(name), known, digits)
+    return {name: known[name] for name in system.parameters}
+
+
+class Setting:
+    def __init__(self, system: System, parameters: Mapping[str, Any], eps: Exact | None, digits: int) -> None:
+        self.system, self.eps, self.digits = system, eps, digits
+        self.parameters = _parameters(system, parameters, digits)
+        self._fixed = (*self.parameters.values(), *(exact(c, self.parameters, digits) for c in system.constants))
+        self._legs: OrderedDict[Any, Leg] = OrderedDict()
+
+    def leg(self, point: Point, variable: int) -> Leg:
+        return self._leg((*point[:variable], _ZERO, *point[variable + 1 :]), ((variable, _ONE),))
+
+    def line(self, point: Point, move: Move) -> Leg:
+        """From the point at t = 0 to the move's end at t = 1."""
+        changes = ((v, value - point[v]) for v, value in move.targets if value != point[v])  # type: ignore[operator]
+        return self._leg(point, tuple(changes))
+
+    def _leg(self, base: Any, velocity: tuple[tuple[int, Exact], ...]) -> Leg:
+        leg = self._legs.pop((base, velocity), None) or Leg(self.system, base + self._fixed, dict(velocity), self.eps)
+        self._legs[base, velocity] = leg
+        if len(self._legs) > _LEGS_KEPT:
+            self._legs.popitem(last=False)
+        return leg
+
+    def at(self, point: Any) -> Restriction:
+        return Restriction((*point, *self._fixed, self.eps or _ZERO), {})
+
+    def known(self, point: Point) -> dict[str, Exact]:
+        """The values of the symbols in users' expressions."""
+        finite = {name: x for name, x in zip(self.system.variables, point) if isinstance(x, Exact)}
+        return {**self.parameters, **finite, **({} if self.eps is None else {EPS: self.eps})}
+
+    def couplings(self, variables: frozenset[int] | None = None) -> Couplings:
+        couplings = self.system.couplings(variables)
+        return couplings if self.eps is None else dict.fromkeys(couplings, 0)

@@ -1,0 +1,45 @@
+"""Short cuts past singular points that the user has declared safe."""
+
+from __future__ import annotations
+
+from . import moves
+from .exact import Exact
+from .leg import Leg
+from .orders import Window
+from .routes import Route
+from .singular_points import SingularPoint
+from .values import exact
+from .vector import Vector
+from .walker import Walker
+
+_TRIAL_BITS = 50
+
+
+def _is_declared(walker: Walker, leg: Leg, point: SingularPoint) -> bool:
+    """An expression vanishes at a point if it is far smaller there than just beside it."""
+    t = Exact.midpoint(point.ball(256))
+    beside = t + (t or Exact(1)) / 2**100
+    values = (
+        [exact(text, walker.setting.known(leg.point(z))).norm() for z in (t, beside)] for text in walker.method.safe
+    )
+    return any(here * 2**100 < near for here, near in values)
+
+
+def _agree(a: Vector, b: Vector, window: Window) -> bool:
+    return all(
+        abs(x - y) <= a.error(i, lane) + b.error(i, lane)
+        for i, width in enumerate(window.width)
+        for lane, (x, y) in enumerate(zip(a.balls(i)[:width], b.balls(i)))
+    )
+
+
+def shorter(walker: Walker, leg: Leg, window: Window, vector: Vector, ends: tuple[Exact, ...], route: Route) -> Route:
+    """Being safe can depend on the sheet, so both routes are tried in doubles before the shorter one is trusted."""
+    short = moves.plan(walker, leg, ends, [not _is_declared(walker, leg, point) for point in leg.singular.points])
+    if len(short.ratios) >= len(route.ratios) or walker.bits <= _TRIAL_BITS:
+        return route
+    trial = Walker(walker.setting, walker.backend, type(walker.method)(), _TRIAL_BITS, False)
+    if _agree(trial.walk(leg, window, vector, short), trial.walk(leg, window, vector, route), window):
+        return short
+    walker.notes.append("the solution branches at a point that was declared safe, so the path went round it")
+    return route

@@ -1,0 +1,181 @@
+"""The result of a transport."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from . import transport
+from .bridges import PROVIDED
+from .errors import AccuracyError, LittoralWarning
+from .conversions import to_gmpy2, to_mpmath
+from .notation import show
+from .points import Line
+from .position import Method
+from .readout import Coefficient
+from .transport import Outcome
+
+if TYPE_CHECKING:
+    from .evaluator import Evaluator
+    from .local.expansion import LocalSeries
+
+
+class State:
+    """The masters at one point, as coefficients in eps with absolute errors. Immutable.
+
+    `values[i][k]` is the coefficient of eps^(lowest_order + k) in `masters[i]`: a gmpy2.mpc, or None where the
+    boundary does not determine it or it diverges.
+    """
+
+    _evaluator: Evaluator
+    _outcome: Outcome
+    _warnings: tuple[str, ...]
+
+    def __init__(self, evaluator: Evaluator, outcome: Outcome, strict: bool = False, quiet: bool = False) -> None:
+        shortfall = transport.shortfall(outcome)
+        if shortfall and strict:
+            raise AccuracyError(shortfall)
+        notes = (*transport.cautions(outcome), *[shortfall] * bool(shortfall))
+        self.__dict__.update(_evaluator=evaluator, _outcome=outcome, _warnings=notes)
+        for note in () if quiet else notes:
+            warnings.warn(note, LittoralWarning, stacklevel=4)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a State is immutable")
+
+    def transport(
+        self,
+        *moves: Mapping[str, Any] | Line,
+        digits: int | None = None,
+        eps_order: int | None = None,
+        masters: Iterable[str | int] | None = None,
+        backend: str | None = None,
+        method: Method | None = None,
+        strict: bool = False,
+    ) -> State:
+        """Goes on from here, as `Evaluator.transport` does from the boundary. What is not given stays as it was.
+
+        If this state holds too few digits or orders, its moves are made again from the boundary.
+        """
+        return self._evaluator._transport(self._outcome, moves, digits, eps_order, masters, backend, method, strict)
+
+    def series(self, variable: str, terms: int = 20) -> LocalSeries:
+        """The expansion about this point in one variable: a Taylor series, or one with powers and logarithms."""
+        from .local.expansion import expand
+
+        return expand(self._outcome, variable, terms)
+
+    def singularities(self, variables: Iterable[str] | None = None) -> list[Any]:
+        """The singular points in the plane of each variable through this point, and whether the solution branches."""
+        from .monodromy import survey
+
+        return survey(self._outcome, variables)
+
+    @property
+    def masters(self) -> tuple[str, ...]:
+        return tuple(self._outcome.task.origin.system.masters[i] for i in self._outcome.task.request.masters)
+
+    @property
+    def point(self) -> Mapping[str, Any]:
+        """Each variable's exact value: `complex(x)` and `str(x)` convert it, and it serves as a target."""
+        return MappingProxyType(dict(zip(self._outcome.task.origin.system.variables, self._outcome.position.point)))
+
+    @property
+    def lowest_order(self) -> int:
+        return self._outcome.readout.lowest
+
+    @property
+    def eps_order(self) -> int:
+        return self._outcome.task.request.last
+
+    @property
+    def digits(self) -> int:
+        """As asked; `errors` tell what was reached."""
+        return self._outcome.task.digits
+
+    @property
+    def backend(self) -> str:
+        return "gmpy2" if self._outcome.work.left_native else self._outcome.task.backend
+
+    @property
+    def steps(self) -> int:
+        """The Taylor series summed by the transport that made this state, over all its attempts."""
+        return self._outcome.work.steps
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
+
+    @property
+    def sheets(self) -> Mapping[str, int]:
+        """Radicand -> 1 if its root ended on the principal value, -1 if on the other, 0 if zero or infinite."""
+        names = (show(root.radicand) for root in self._outcome.task.origin.system.roots)
+        return MappingProxyType(dict(zip(names, self._outcome.readout.sheets)))
+
+    @property
+    def divergences(self) -> Mapping[str, Mapping[int, str]]:
+        """On a singular point: master -> order in eps -> its leading term, for those that have no limit."""
+        rows = (enumerate(row, self.lowest_order) for row in self._outcome.readout.rows)
+        found = {name: {k: x for k, x in row if isinstance(x, str)} for name, row in zip(self.masters, rows)}
+        return MappingProxyType({name: terms for name, terms in found.items() if terms})
+
+    @cached_property
+    def values(self) -> tuple[tuple[Any, ...], ...]:
+        bits = self._outcome.position.bits + 64
+        rows = self._outcome.readout.rows
+        return tuple(
+            tuple(to_gmpy2(x.value, bits) if isinstance(x, Coefficient) else None for x in row) for row in rows
+        )
+
+    @cached_property
+    def errors(self) -> tuple[tuple[Any, ...], ...]:
+        rows = self._outcome.readout.rows
+        return tuple(tuple(to_gmpy2(x.error, 53) if isinstance(x, Coefficient) else None for x in row) for row in rows)
+
+    def to_numpy(self) -> Any:
+        """The values as a complex128 array, masters by orders, with NaN for None."""
+        import numpy
+
+        return numpy.array([[complex("nan+nanj") if z is None else complex(z) for z in row] for row in self.values])
+
+    def to_mpmath(self) -> list[list[Any]]:
+        """The values as mpmath numbers with all their digits, whatever mpmath's precision is."""
+        return [[None if z is None else to_mpmath(z) for z in row] for row in self.values]
+
+    def to_sympy(self, eps: Any = "eps") -> list[Any]:
+        """Each master as a sympy series in `eps`, a symbol or its name, up to its first missing order."""
+        return list(PROVIDED["state_to_sympy"](self, eps))
+
+    def to_text(self, format: str = "table") -> str:
+        """As a "table", "json", "csv" or "wolfram" rules."""
+        from .output import render
+
+        return render(self, format)
+
+    def save(self, path: str | PathLike[str], format: str | None = None) -> None:
+        """The format follows the file's suffix, and is JSON by default. `Evaluator.with_boundary` reads it back."""
+        from .files import write_atomically
+        from .output import format_of
+
+        write_atomically(Path(path), self.to_text(format or format_of(Path(path))))
+
+    def __getitem__(self, master: str | int) -> Sequence[Any]:
+        """One row of `values`, by name or by its index here."""
+        return self.values[self.masters.index(master) if isinstance(master, str) else master]
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        point = ", ".join(f"{name}={value}" for name, value in self.point.items())
+        return f"<State of {len(self.masters)} masters at {point}, eps^{self.lowest_order} to eps^{self.eps_order}>"
+
+    def _repr_html_(self) -> str:
+        from .output import html
+
+        return html(self)

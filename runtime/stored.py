@@ -1,0 +1,108 @@
+"""The tables of a generated module, read back into a System. docs/formats.md describes them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from flint import fmpq, fmpz
+from gmpy2 import mpq
+
+from .errors import LittoralError
+from .expression import BoundaryValue, Expr
+from .notation import parse
+from .system import Form, Fraction, Polynomial, Powers, Root, System, Term, Unknown
+
+FORMAT = 1
+
+_ROW = re.compile(r"^ *dF(\d+) \+= w(\d+) \((.*)\)$", re.MULTILINE)
+_TERM = re.compile(r"([+-]) (?:([\d/]+) )?(?:c(\d+) )?(eps(?:\^(-?\d+))? )?F(\d+)(?:/e(\d+))?")
+_POWER = re.compile(r"q(\d+)(?:\^(\d+))?")
+
+
+def read_system(version: int, tables: Mapping[str, Any]) -> System:
+    if version != FORMAT:
+        raise LittoralError(
+            f"this module has format {version}, which needs a newer Littoral; upgrade, or compile again"
+        )
+    symbols = {name: index for index, name in enumerate(tables["symbols"])}
+    polynomial = partial(_polynomial, symbols)
+    variables = tuple(tables["variables"])
+    boundary, point, prefactors = tables["boundary"], tables["point"], tables["prefactors"]
+
+    def read_form(variable: int | None) -> Form | None:
+        table = tables["alphabet"] if variable is None else tables["partial_fractions"].get(variables[variable])
+        return None if table is None else _form(symbols, table)
+
+    return System(
+        name=tables["name"],
+        variables=variables,
+        prescriptions=tuple(tables["variables"].values()),
+        polynomial_prescriptions=tuple((polynomial(text), sign) for text, sign in tables["prescriptions"]),
+        parameters={name: _optional(text) for name, text in tables["parameters"].items()},
+        constants=tuple(map(_expression, tables["constants"].values())),
+        masters=tuple(tables["masters"]),
+        unknowns=tuple(
+            Unknown(what, None, roots) if isinstance(what, int) else Unknown(None, _expression(what), roots)
+            for what, roots in tables["unknowns"]
+        ),
+        roots=tuple(
+            Root(_expression(radicand), _expression(cofactor), polynomial(square), sign, unknown)
+            for radicand, cofactor, square, sign, unknown in tables["roots"]
+        ),
+        prefactors=None if prefactors is None else tuple(prefactors),
+        polynomials=tuple(map(polynomial, tables["polynomials"].values())),
+        divisors=tuple(tuple(map(mpq, row)) for row in tables["divisors"].values()),
+        cut_off=tables["cut_off"],
+        boundary=None if boundary is None else tuple(BoundaryValue(_optional(text), end) for text, end in boundary),
+        point=None if point is None else tuple(map(_expression, point)),
+        read_form=read_form,
+    )
+
+
+def _expression(text: str) -> Expr:
+    return parse(text, strict=True)
+
+
+def _optional(text: str | None) -> Expr | None:
+    return None if text is None else _expression(text)
+
+
+def _polynomial(symbols: Mapping[str, int], text: str) -> Polynomial:
+    """Reads an expanded polynomial, such as `x^2*y - 3/2*x + 1`."""
+    terms = []
+    for term in text.replace(" - ", " + -").split(" + "):
+        weight = fmpq(-1 if term[0] == "-" else 1)
+        monomial = []
+        for factor in term.lstrip("-").split("*"):
+            if factor[0].isdigit():
+                weight *= fmpq(*map(fmpz, factor.split("/")))
+            else:
+                name, _, power = factor.partition("^")
+                monomial.append((symbols[name], int(power or 1)))
+        terms.append((weight, tuple(monomial)))
+    return Polynomial(text, tuple(terms))
+
+
+def _powers(text: str) -> Powers:
+    return tuple((int(index), int(power or 1)) for index, power in _POWER.findall(text))
+
+
+def _form(symbols: Mapping[str, int], table: Mapping[str, Any]) -> Form:
+    def fraction(pair: tuple[str, str]) -> Fraction:
+        return Fraction(_polynomial(symbols, pair[0]), _powers(pair[1]))
+
+    terms = []
+    for row, letter, body in _ROW.findall(table["equations"]):
+        for sign, weight, coefficient, eps, power, column, divisor in _TERM.findall(body):
+            value = mpq(weight or 1)
+            indices = int(coefficient or -1), int(power or bool(eps)), int(divisor or -1)
+            terms.append(Term(int(row), int(letter), int(column), -value if sign == "-" else value, *indices))
+    return Form(
+        letters=tuple({symbols[v]: fraction(pair) for v, pair in w.items()} for w in table["letters"].values()),
+        coefficients=tuple(map(fraction, table["coefficients"].values())),
+        terms=tuple(terms),
+        merges=tuple(index for index, _ in _powers(table["merges"])),
+    )

@@ -1,0 +1,154 @@
+"""A compiled system: rational equations for `unknowns`, as sums of letters times sparse matrices.
+
+The unknowns begin with the masters, each divided by the square roots that make its equation rational. After them come
+the functions in inhomogeneous terms, the roots themselves, and further copies of masters that mix roots.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from flint import fmpq
+from gmpy2 import mpq
+
+from .expression import BoundaryValue, Expr
+
+Monomial = tuple[tuple[int, int], ...]  # (symbol, exponent); the symbols are variables, parameters, constants, eps
+Powers = tuple[tuple[int, int], ...]  # (index into System.polynomials, power)
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    text: str
+    terms: tuple[tuple[fmpq, Monomial], ...]
+
+    @cached_property
+    def symbols(self) -> frozenset[int]:
+        return frozenset(symbol for _, monomial in self.terms for symbol, _ in monomial)
+
+    def derivative(self, symbol: int) -> Polynomial:
+        terms = [
+            (weight * power, tuple((s, p - (s == symbol)) for s, p in monomial if (s, p) != (symbol, 1)))
+            for weight, monomial in self.terms
+            if (power := dict(monomial).get(symbol, 0))
+        ]
+        return Polynomial("", tuple(terms))
+
+    def by_power(self, symbol: int) -> list[Polynomial]:
+        """The coefficients of the powers of one symbol."""
+        parts: dict[int, list[tuple[fmpq, Monomial]]] = {0: []}
+        for weight, monomial in self.terms:
+            rest = tuple(pair for pair in monomial if pair[0] != symbol)
+            parts.setdefault(dict(monomial).get(symbol, 0), []).append((weight, rest))
+        return [Polynomial("", tuple(parts.get(power, ()))) for power in range(max(parts) + 1)]
+
+
+class Fraction(NamedTuple):
+    numerator: Polynomial
+    denominator: Powers
+
+
+class Term(NamedTuple):
+    """dF[row] += letter * weight * coefficient * eps^power / divisor(eps) * F[column]; an absent index is -1."""
+
+    row: int
+    letter: int
+    column: int
+    weight: mpq
+    coefficient: int
+    power: int
+    divisor: int
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """One way to write the equations. A letter is a one-form: variable -> component."""
+
+    letters: tuple[dict[int, Fraction], ...]
+    coefficients: tuple[Fraction, ...]
+    terms: tuple[Term, ...]
+    merges: tuple[int, ...]  # polynomials that divide the coefficients but not the equations
+
+
+class Unknown(NamedTuple):
+    """A master, or else a known function, divided by some roots."""
+
+    master: int | None
+    function: Expr | None
+    roots: tuple[int, ...]
+
+
+class Root(NamedTuple):
+    """The user's Sqrt[radicand] is `cofactor` times an unknown whose square is the polynomial `square`."""
+
+    radicand: Expr
+    cofactor: Expr
+    square: Polynomial
+    sign: int
+    unknown: int
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    name: str
+    variables: tuple[str, ...]
+    prescriptions: tuple[int, ...]
+    polynomial_prescriptions: tuple[tuple[Polynomial, int], ...]
+    parameters: dict[str, Expr | None]
+    constants: tuple[Expr, ...]
+    masters: tuple[str, ...]
+    unknowns: tuple[Unknown, ...]
+    roots: tuple[Root, ...]
+    prefactors: tuple[tuple[int, ...], ...] | None  # per master, the roots in its definition
+    polynomials: tuple[Polynomial, ...]
+    divisors: tuple[tuple[mpq, ...], ...]  # polynomials in eps alone, lowest power first
+    cut_off: int | None  # the last power of eps, if the equations are a truncated series in it
+    boundary: tuple[BoundaryValue, ...] | None
+    point: tuple[Expr, ...] | None
+    read_form: Callable[[int | None], Form | None]  # partial fractions in a variable, or for None the alphabet
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+    @property
+    def eps(self) -> int:
+        """The regulator's index among the symbols."""
+        return len(self.variables) + len(self.parameters) + len(self.constants)
+
+    def form(self, variable: int | None) -> Form | None:
+        if ("form", variable) not in self.cache:
+            self.cache["form", variable] = self.read_form(variable)
+        return self.cache["form", variable]
+
+    @cached_property
+    def alphabet(self) -> Form:
+        """The form with constant coefficients, which serves any line and has no poles but the system's."""
+        form = self.form(None)
+        assert form is not None
+        return form
+
+    @cached_property
+    def poles(self) -> tuple[frozenset[int], ...]:
+        """Per variable, the polynomials that divide its equations."""
+        letters = self.alphabet.letters
+        return tuple(
+            frozenset(q for letter in letters if v in letter for q, _ in letter[v].denominator)
+            for v in range(len(self.variables))
+        )
+
+    def couplings(self, variables: frozenset[int] | None = None) -> dict[tuple[int, int], int]:
+        """(row, column) -> the lowest power of eps in that entry, over some variables or all."""
+        if ("couplings", variables) not in self.cache:
+            form, lowest = self.alphabet, dict[tuple[int, int], int]()
+            moves = [variables is None or not variables.isdisjoint(letter) for letter in form.letters]
+            for term in form.terms:
+                if moves[term.letter] and term.power <= lowest.get((term.row, term.column), term.power):
+                    lowest[term.row, term.column] = term.power
+            self.cache["couplings", variables] = lowest
+        return self.cache["couplings", variables]
+
+    @cached_property
+    def has_eps(self) -> bool:
+        in_terms = any(term.power or term.divisor >= 0 for term in self.alphabet.terms)
+        return in_terms or any(self.eps in q.symbols for q in self.polynomials)

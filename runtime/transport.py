@@ -1,0 +1,146 @@
+"""A transport from start to finish: attempts at rising precision, the check of unprescribed sides, and the warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import ceil, log2
+from typing import NamedTuple
+
+from .accuracy import Escalation, Magnitudes, digits_reached
+from .backends.job import Work
+from .errors import LittoralError
+from .journey import travel
+from .orders import NEVER
+from .origin import Origin, Request
+from .points import Move
+from .position import Method, Position
+from .readout import Readout
+from .walker import Stretch, Walker
+
+
+class Task(NamedTuple):
+    origin: Origin
+    request: Request
+    digits: int
+    backend: str
+    method: Method
+
+
+class History(NamedTuple):
+    """The moves of every transport since the boundary, the latest first."""
+
+    moves: tuple[Move, ...]
+    earlier: History | None
+
+    def in_order(self) -> Iterator[tuple[Move, ...]]:
+        batches, link = [], self
+        while link.earlier is not None:
+            batches.append(link.moves)
+            link = link.earlier
+        return reversed([*batches, link.moves])
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    task: Task
+    history: History
+    readout: Readout
+    magnitudes: Magnitudes
+    work: Work
+    stretches: list[Stretch]
+    notes: tuple[str, ...]
+
+    @property
+    def position(self) -> Position:
+        return self.readout.position
+
+    def serves(self, task: Task, bits: int) -> bool:
+        """Whether a transport can go on from here, rather than start again from the boundary."""
+        position, request = self.position, task.request
+        is_same = task.origin is self.task.origin and task.method.terms == self.task.method.terms
+        return is_same and position.bits >= bits and (request == self.task.request or position.window.covers(*request))
+
+
+def _attempt(task: Task, walker: Walker, start: Outcome | None, history: History) -> Readout:
+    if start is not None and start.serves(task, walker.bits):
+        position = travel(walker, start.position, history.moves)
+    else:
+        batches = list(history.in_order())
+        position = task.origin.position(walker, task.request, [move for moves in batches for move in moves])
+        for moves in batches:
+            position = travel(walker, position, moves)
+    return Readout(task.origin.setting, position, task.request)
+
+
+def require_sides_not_to_matter(
+    task: Task, walker: Walker, start: Outcome | None, history: History, found: Readout
+) -> None:
+    for question in walker.questions:
+        other = Walker(walker.setting, task.backend, task.method, walker.bits, walker.is_retry, flipped=question)
+        if not found.agrees_with(_attempt(task, other, start, history)):
+            raise LittoralError(question)
+
+
+def run(task: Task, start: Outcome | None, moves: tuple[Move, ...]) -> Outcome:
+    history, method = History(moves, start and start.history), task.method
+    escalation, work = Escalation(task.digits), Work()
+    if method.working_digits:
+        escalation.bits = max(24, ceil(method.working_digits * log2(10)))
+    while True:
+        walker = Walker(task.origin.setting, task.backend, method, escalation.bits, escalation.bits != escalation.first)
+        walker.work = work
+        readout = _attempt(task, walker, start, history)
+        magnitudes = readout.magnitudes()
+        if method.working_digits or method.terms or not escalation.advance(magnitudes):
+            break
+    require_sides_not_to_matter(task, walker, start, history, readout)
+    return Outcome(task, history, readout, magnitudes, work, walker.stretches, tuple(walker.notes))
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def shortfall(outcome: Outcome) -> str | None:
+    """Why the digits asked were not reached, if they were not."""
+    task, reached = outcome.task, digits_reached(outcome.magnitudes)
+    if min(reached) >= task.digits:
+        return None
+    names = [task.origin.system.masters[i] for i, digits in zip(task.request.masters, reached) if digits < task.digits]
+    if task.method.terms or task.method.working_digits:
+        cause = "the number of terms or the working precision was fixed"
+    elif task.origin.is_uncertain or any("inconsistent" in note for note in outcome.position.notes):
+        cause = "the boundary values are not precise enough, once their errors are carried along the path"
+    else:
+        cause = "the errors did not fall as the precision was raised"
+    return (
+        f"only {max(0, int(min(reached)))} of the {task.digits} digits asked are reliable, in {_listed(names)}: {cause}"
+    )
+
+
+def cautions(outcome: Outcome) -> list[str]:
+    """The other warnings."""
+    task, position = outcome.task, outcome.position
+    system, last = task.origin.system, task.request.last
+    notes = [*position.notes, *outcome.notes]
+    if system.cut_off is not None and (
+        task.origin.setting.eps is not None or last - outcome.readout.lowest > system.cut_off
+    ):
+        notes.append(f"the equations are a series in eps that ends at eps^{system.cut_off}, and later terms are needed")
+    missing = [i for i in task.request.masters if position.ends[i] <= last] if min(position.ends) < NEVER else []
+    if missing:
+        tops, data = task.origin.tops(Request(tuple(missing), last)), task.origin.data
+        short = [
+            f"{name} through eps^{top}"
+            for name, top, datum in zip(system.masters, tops, data)
+            if top > -NEVER and (datum.value is None or (datum.end is not None and datum.end <= top))
+        ]
+        gaps = [f"{system.masters[i]} from eps^{position.ends[i]}" for i in missing]
+        need = f"that would need the boundary of {_listed(short)}" if short else "that would need more of it"
+        notes.append(f"the boundary does not determine {_listed(gaps)}, which are null; {need}")
+    if position.site is not None:
+        for i, row in zip(task.request.masters, outcome.readout.rows):
+            terms = [f"{x} at eps^{k}" for k, x in enumerate(row, outcome.readout.lowest) if isinstance(x, str)]
+            notes += [f"{system.masters[i]} diverges at this point, as {'; '.join(terms)}"] * bool(terms)
+    return notes

@@ -1,0 +1,164 @@
+"""The unknowns at one point, with their errors, in the layout that the native kernel reads and writes.
+
+Errors are carried as PROBES random vectors that obey the equations too. Every source of error adds its bound to each
+of them with a random phase, so they grow and shrink along a path as true errors do, which bounds in absolute values
+would not. An error is SAFETY times their root mean square.
+"""
+
+from __future__ import annotations
+
+from array import array
+from cmath import rect
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import frexp, hypot, inf, log2, tau
+
+from flint import acb, arb, ctx
+
+LIMB = 46
+PROBES = 3
+ABSENT = -(2**28)  # the exponent of zero
+# With three complex probes, the root mean square falls short of its expectation by this factor with probability 2e-5,
+# and the bounds that feed the probes exceed the true errors severalfold.
+SAFETY = 8.0
+PHASES = tuple(rect(1, tau * (k + 0.37) / 64) for k in range(64))
+
+Integers = tuple[list[int], int]  # re, im of each order in turn, times 2^exponent
+Probes = tuple[list[complex], int]  # the probes of each order in turn, times 2^exponent
+
+
+def phases(seed: int) -> Iterator[complex]:
+    """A reproducible random sequence on the unit circle."""
+    while True:
+        seed = (seed * 6364136223846793005 + 1442695040888963407) % 2**64
+        yield PHASES[(seed >> 40) % 64]
+
+
+def shifted(value: int, shift: int) -> int:
+    """value 2^shift, rounded."""
+    return value << shift if shift >= 0 else ((value >> (-shift - 1)) + 1) >> 1
+
+
+def signed_limbs(value: int, count: int) -> list[int]:
+    """Digits between -2^45 and 2^45, the most significant first, which takes whatever is left."""
+    limbs = [0] * count
+    for k in range(count - 1, 0, -1):
+        limbs[k] = ((value + 2 ** (LIMB - 1)) & (2**LIMB - 1)) - 2 ** (LIMB - 1)
+        value = (value - limbs[k]) >> LIMB
+    limbs[0] = value
+    return limbs
+
+
+def _exponent(x: arb) -> int:
+    mantissa, exponent = x.mid().man_exp()
+    return int(exponent) + int(mantissa.bit_length()) if mantissa else ABSENT
+
+
+def top_exponent(balls: Sequence[acb]) -> int:
+    """The least e that puts both parts of every midpoint below 2^e."""
+    return max((_exponent(part) for z in balls for part in (z.real, z.imag)), default=ABSENT)
+
+
+class Vector:
+    """`data` holds an exponent per unknown; another for its probes; probes[unknown][lane][probe][part];
+    and digits[unknown][lane][part][limb], which stand for 2^exponent sum digit 2^(-LIMB (limb + 1)).
+    """
+
+    def __init__(self, count: int, lanes: int, limbs: int, data: array[float]) -> None:
+        self.count, self.lanes, self.limbs, self.data = count, lanes, limbs, data
+        self._digits = 2 * count * (1 + lanes * PROBES)
+
+    @staticmethod
+    def size(count: int, lanes: int, limbs: int) -> int:
+        return 2 * count * (1 + lanes * (PROBES + limbs))
+
+    @staticmethod
+    def from_integers(lanes: int, limbs: int, values: Sequence[Integers], probes: Sequence[Probes]) -> Vector:
+        """Rounds to `limbs`; the probes must cover that."""
+        exponents, spreads, noise, digits = [], [], list[float](), list[int]()
+        for (integers, exponent), (row, spread) in zip(values, probes):
+            length = max((abs(x).bit_length() for x in integers), default=0)
+            exponents.append(exponent + length + 1 if length else ABSENT)
+            for x in [*integers, *[0] * (2 * lanes - len(integers))]:
+                digits += signed_limbs(int(shifted(x, LIMB * limbs - length - 1)), limbs)
+            largest = max(map(abs, row), default=0.0)
+            mantissa, more = frexp(largest)
+            spreads.append(spread + more if largest else ABSENT)
+            for z in [*row, *[0j] * (PROBES * lanes - len(row))]:
+                noise += (z.real / largest * mantissa, z.imag / largest * mantissa) if largest else (0, 0)
+        return Vector(len(values), lanes, limbs, array("d", [*exponents, *spreads, *noise, *digits]))
+
+    @staticmethod
+    def from_balls(
+        lanes: int, bits: int, rows: Sequence[Sequence[acb]], probes: Sequence[Sequence[acb]] | None = None
+    ) -> Vector:
+        """The balls' radii join the probes, of which each unknown has PROBES per order in turn."""
+        limbs, random = max(2, -(-bits // LIMB)), phases(len(rows) + (probes is None))
+        values, noises = [], []
+        with ctx.workprec(53):
+            for i, row in enumerate(rows):
+                exponent = top_exponent(row) - LIMB * limbs + 1
+                parts = [part.mid().man_exp() for z in row for part in (z.real, z.imag)]
+                values.append(([shifted(int(m), int(e) - exponent) if m else 0 for m, e in parts], exponent))
+                lost = [bool(m) and e < exponent for m, e in parts]
+                radii = [
+                    z.rad() + (arb((1, exponent)) if any(lost[2 * k : 2 * k + 2]) else 0) for k, z in enumerate(row)
+                ]
+                noise = [radius * acb(next(random)) for radius in radii for _ in range(PROBES)]
+                if probes is not None:
+                    noise = [fresh + old for fresh, old in zip(noise, probes[i])]
+                spread = top_exponent(noise)
+                scale = arb((1, -spread))
+                noises.append(([complex(z * scale) for z in noise], spread))
+        return Vector.from_integers(lanes, limbs, values, noises)
+
+    def integers(self, i: int) -> Integers:
+        first = self._digits + 2 * i * self.lanes * self.limbs
+        digits = self.data[first : first + 2 * self.lanes * self.limbs]
+        values = list(map(int, digits[:: self.limbs]))
+        for limb in range(1, self.limbs):
+            values = [(value << LIMB) + int(digit) for value, digit in zip(values, digits[limb :: self.limbs])]
+        return values, int(self.data[i]) - LIMB * self.limbs
+
+    def probes(self, i: int) -> Probes:
+        first = 2 * (self.count + i * self.lanes * PROBES)
+        parts = self.data[first : first + 2 * self.lanes * PROBES]
+        return list(map(complex, parts[::2], parts[1::2])), int(self.data[self.count + i])
+
+    def balls(self, i: int) -> list[acb]:
+        """The values of one unknown, as exact balls."""
+        values, exponent = self.integers(i)
+        with ctx.workprec(LIMB * (self.limbs + 1)):
+            return [acb(arb((re, exponent)), arb((im, exponent))) for re, im in zip(values[::2], values[1::2])]
+
+    def probe_balls(self, i: int) -> list[acb]:
+        row, exponent = self.probes(i)
+        return [(acb(z) * arb((1, exponent))).mid() for z in row]
+
+    @cached_property
+    def sizes(self) -> list[float]:
+        """Per unknown and lane, the modulus in units of 2^(exponent - LIMB), to about 2^-40 of the largest."""
+        first, step = self._digits, 2 * self.limbs
+        return list(map(hypot, self.data[first::step], self.data[first + self.limbs :: step]))
+
+    @cached_property
+    def spreads(self) -> list[float]:
+        """Per unknown and lane, the root sum of squares of the probes, in units of 2^(their exponent)."""
+        first, step = 2 * self.count, 2 * PROBES
+        return list(map(hypot, *(self.data[first + k : self._digits : step] for k in range(step))))
+
+    def error(self, i: int, lane: int) -> arb:
+        return arb(self.spreads[i * self.lanes + lane] * SAFETY / PROBES**0.5) * arb(
+            (1, int(self.data[self.count + i]))
+        )
+
+    def magnitudes(self, i: int, lanes: int) -> tuple[float, float]:
+        """log2 of the largest value and of the largest error among the first lanes of one unknown."""
+        first = i * self.lanes
+        size, spread = max(self.sizes[first : first + lanes]), max(self.spreads[first : first + lanes])
+        error = log2(spread * SAFETY / PROBES**0.5) + self.data[self.count + i] if spread else -inf
+        if size > 16:
+            return log2(size - 1) + self.data[i] - LIMB, error
+        values, exponent = self.integers(i)
+        length = max(abs(x).bit_length() for x in values[: 2 * lanes])
+        return length - 1 + exponent if length else -inf, error

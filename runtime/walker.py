@@ -1,0 +1,82 @@
+"""One attempt at a transport: the precision and back end that all its walks share, and the record of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from . import backends, routes
+from .backends.job import Job, Node, TooManySteps, Work
+from .exact import Exact
+from .leg import Leg
+from .orders import Window
+from .position import Method
+from .routes import Route
+from .setting import Setting
+from .vector import Vector
+
+_RATIO = 0.45
+
+
+class Stretch(NamedTuple):
+    leg: Leg
+    nodes: Sequence[Node]
+
+
+class Walker:
+    def __init__(
+        self, setting: Setting, backend: str, method: Method, bits: int, is_retry: bool, flipped: str | None = None
+    ) -> None:
+        """Where a side is needed and no prescription gives one, the walker passes above, unless the question is
+        `flipped`. It notes each question, so that the caller can see whether the answer matters."""
+        self.setting, self.backend, self.method, self.bits = setting, backend, method, bits
+        self.is_retry, self.flipped = is_retry, flipped
+        self.ratio = method.ratio or _RATIO
+        self.questions: dict[str, None] = {}
+        self.work, self.stretches, self.notes = Work(), list[Stretch](), list[str]()
+
+    def ask(self, question: str) -> int:
+        self.questions[question] = None
+        return -1 if question == self.flipped else 1
+
+    def side(self, variable: int) -> int:
+        name = self.setting.system.variables[variable]
+        return self.setting.system.prescriptions[variable] or self.ask(
+            f"the result depends on which side of a cut in {name} it is taken, and {name} has no prescription: "
+            f"declare the variable as {name} + I0 or {name} - I0, or give the point an imaginary part"
+        )
+
+    def walk(self, leg: Leg, window: Window, vector: Vector, route: Route, bits: int | None = None) -> Vector:
+        return self.fan(leg, window, vector, route, [1] * len(route.ratios), bits)[-1]
+
+    def fan(
+        self, leg: Leg, window: Window, vector: Vector, route: Route, counts: list[int], bits: int | None = None
+    ) -> list[Vector]:
+        """See `Job` for `counts`."""
+        # Loosely summed probes can only overstate errors, and only much where terms cancel.
+        is_delicate = self.is_retry or bits is not None and bits > self.bits
+        bits = bits or self.bits
+        job = Job(
+            route.nodes,
+            counts,
+            route.ratios,
+            route.resolution,
+            bits,
+            probe_bits=min(bits // 3, 40) if is_delicate else 4,
+            terms=self.method.terms or 0,
+            seed=hash((route.nodes[0], route.nodes[-1], vector.data[-1], vector.data[2 * vector.count])) % 2**63,
+        )
+        self.stretches.append(Stretch(leg, route.nodes))
+        try:
+            return backends.walk(self.backend, leg.recurrence(window), vector, job, self.work)
+        except TooManySteps:
+            if leg.recurrence(window) is leg.recurrence(window, regular=True):
+                raise
+            return backends.walk(self.backend, leg.recurrence(window, regular=True), vector, job, self.work)
+
+    def straight(
+        self, leg: Leg, window: Window, vector: Vector, start: Exact, end: Exact, bits: int | None = None
+    ) -> Vector:
+        if start == end:
+            return vector
+        return self.walk(leg, window, vector, routes.straight(leg.singular, start, end, self.ratio), bits)
