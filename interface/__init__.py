@@ -1,1 +1,71 @@
-"""Littoral."""
+"""Littoral compiles the differential equations of Feynman integrals, and carries their boundary values anywhere.
+
+    evaluator = littoral.compile("system.m")
+    state = evaluator.transport({"y": 3, "x": "-5-1/1000"}, digits=30, eps_order=4)
+
+The names in `__all__`, and `littoral.plot` and `littoral.seasyde`, are the public interface. Each loads on first use.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from littoral.runtime.bridges import PROVIDED as _PROVIDED
+from littoral.runtime.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from littoral.runtime.errors import AccuracyError, InputError, LittoralError, LittoralWarning
+    from littoral.runtime.evaluator import Evaluator
+    from littoral.runtime.points import Line
+    from littoral.runtime.position import Method
+    from littoral.runtime.state import State
+
+    from ._compiling import compile, load
+
+__all__ = [
+    "AccuracyError",
+    "Evaluator",
+    "InputError",
+    "Line",
+    "LittoralError",
+    "LittoralWarning",
+    "Method",
+    "State",
+    "__version__",
+    "compile",
+    "load",
+]
+
+_HOMES = {
+    **dict.fromkeys(("AccuracyError", "InputError", "LittoralError", "LittoralWarning"), "runtime.errors"),
+    **dict.fromkeys(("compile", "load"), "_compiling"),
+    "Evaluator": "runtime.evaluator",
+    "Line": "runtime.points",
+    "Method": "runtime.position",
+    "State": "runtime.state",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("plot", "seasyde"):
+        return import_module(f"littoral.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'littoral' has no attribute {name!r}")
+    return getattr(import_module(f"littoral.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plot", "seasyde"]
+
+
+def _on_first_use(module: str, name: str) -> Callable[..., Any]:
+    return lambda *arguments: getattr(import_module(f"littoral.{module}"), name)(*arguments)
+
+
+_PROVIDED.update(
+    with_boundary=_on_first_use("_boundaries", "with_boundary"),
+    state_to_sympy=_on_first_use("_symbolic", "state_to_sympy"),
+    series_to_sympy=_on_first_use("_symbolic", "series_to_sympy"),
+)

@@ -90,7 +90,8 @@ def _position(origin: Origin, request: Request, variable: int, side: int, bits: 
         approach = Approach(name, centre, Exact(1), side)
     for extra in _EXTRA_ORDERS:
         local, found = _match(origin, request, approach, bits, extra)
-        is_settled = not found.free and not (found.has_guessed and not extra)
+        has_more = not extra and request.last < min(origin.degree or NEVER, origin.known_order)
+        is_settled = not found.free and not (found.has_guessed and has_more)
         if is_settled or origin.setting.eps is not None:
             break
     ends = open_orders(origin.setting, local, found.free)

@@ -38,3 +38,9 @@ def digest(path: Path) -> str:
         return hashlib.sha256("\n".join(names).encode(errors="replace")).hexdigest()
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("LITTORAL_CACHE"):
+        return Path(folder)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "littoral"

@@ -33,6 +33,10 @@ class Boundary:
     point: tuple[Any, ...]
     sheets: tuple[int, ...] | None = None  # per root, its sign against the principal value; by default the system's
     is_homogeneous: bool = False  # the inhomogeneous terms are switched off
+    # A saved state holds for its own parameters only, and has the inhomogeneous terms' functions on their own sheets.
+    parameters: tuple[tuple[str, Exact], ...] = ()
+    functions: tuple[tuple[Expr, BoundaryValue], ...] = ()
+    eps: Exact | None = None
 
 
 class Request(NamedTuple):
@@ -46,6 +50,9 @@ class Origin:
         self.point: Point = tuple(coordinate(x, setting.parameters, setting.digits) for x in boundary.point)
         self.data = list(map(self._datum, range(len(self.system.unknowns))))
         self._positions: dict[Any, Any] = {}
+        for name, value in (*boundary.parameters, *[(EPS, boundary.eps)] * (boundary.eps is not None)):
+            if setting.known(())[name] != value:
+                raise InputError(f"the boundary was saved with {name} = {value}, and holds for that value only")
         if setting.eps is not None and any(known.end is not None for known in boundary.values):
             raise InputError("a fixed eps needs a boundary that is closed in eps, but this one is a truncated series")
 
@@ -57,7 +64,8 @@ class Origin:
             if root.unknown == i:
                 is_flipped = self.boundary.sheets is not None and self.boundary.sheets[k] != root.sign
                 return BoundaryValue(times(integer(-1), unknown.function) if is_flipped else unknown.function)
-        return BoundaryValue(integer(0) if self.boundary.is_homogeneous else unknown.function)
+        own = BoundaryValue(integer(0) if self.boundary.is_homogeneous else unknown.function)
+        return dict(self.boundary.functions).get(unknown.function, own)
 
     @cached_property
     def degree(self) -> int | None:
@@ -70,6 +78,11 @@ class Origin:
     def is_uncertain(self) -> bool:
         nodes = (node for known in self.boundary.values if known.value is not None for node in walk(known.value))
         return any(isinstance(node, Number) and node.radius for node in nodes)
+
+    @cached_property
+    def known_order(self) -> int:
+        """The last order that any master is given to."""
+        return max(NEVER if known.end is None else known.end - 1 for known in self.boundary.values)
 
     @cached_property
     def default_order(self) -> int:
@@ -94,6 +107,13 @@ class Origin:
                 f"the boundary is a polynomial of degree {self.degree} in eps and is taken as exact, but {use}; "
                 f"if it is a truncated series, end it with O[eps]^{self.degree + 1}"
             )
+        if self.boundary.values is self.system.boundary:
+            used = set().union(*(symbols(known.value) for known in self.boundary.values if known.value is not None))
+            notes += [
+                f"{name} was changed, but the boundary values do not mention it: make sure that they hold for its new value"
+                for name in self.setting.changed
+                if name not in used
+            ]
         return tuple(notes)
 
     def expansions(self, tops: Sequence[int], bits: int, approach: Approach | None) -> dict[int, Expansion]:

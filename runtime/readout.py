@@ -11,6 +11,8 @@ from flint import acb, arb, ctx
 from .accuracy import Magnitudes
 from .errors import InputError
 from .exact import Exact
+from .expression import Expr, symbols
+from .limits import EPS_ORDERS
 from .origin import Request
 from .position import Position
 from .setting import Setting
@@ -91,11 +93,16 @@ class Readout:
             sheets.append(int(ratio.real > 0) - int(ratio.real < 0))
         return sheets
 
-    def _numbers(self, i: int) -> list[Entry]:
+    def sign(self, i: int) -> int:
+        """What converts a master to the basis with principal roots, if prefactors were given."""
+        prefactors = self.setting.system.prefactors
+        return prod(self.sheets[k] or 1 for k in prefactors[i]) if prefactors else 1
+
+    def _numbers(self, i: int, lanes: int) -> list[Entry]:
         position = self.position
         if position.vector is not None:
             factor = prod(self._roots[k] or acb(0) for k in self.setting.system.unknowns[i].roots)
-            values = [value * factor for value in position.vector.balls(i)[: self._lanes(i)]]
+            values = [value * factor for value in position.vector.balls(i)[:lanes]]
             errors = [position.vector.error(i, lane) * abs(factor) for lane in range(len(values))]
             return [Coefficient(value.mid(), (error + value.rad()).upper()) for value, error in zip(values, errors)]
         from .local.site import Behaviour
@@ -107,17 +114,17 @@ class Readout:
             f"({number(found.coefficient)}) {describe_term(variable, found.exponent, found.logs)}"
             if isinstance(found, Behaviour)
             else Coefficient(*found)
-            for found in position.site.limit(i)[: self._lanes(i)]
+            for found in position.site.limit(i)[:lanes]
         ]
 
     @cached_property
     def rows(self) -> list[list[Entry]]:
         """Per master, the orders from `lowest` through the last one asked."""
-        system, position, rows = self.setting.system, self.position, []
+        position, rows = self.position, []
         with ctx.workprec(position.bits + 160):
             for i in self.request.masters:
-                low, numbers = position.window.low[i], self._numbers(i)
-                if system.prefactors and prod(self.sheets[k] or 1 for k in system.prefactors[i]) < 0:
+                low, numbers = position.window.low[i], self._numbers(i, self._lanes(i))
+                if self.sign(i) < 0:
                     numbers = [Coefficient(-x.value, x.error) if isinstance(x, Coefficient) else x for x in numbers]
                 rows.append(
                     [
@@ -127,11 +134,23 @@ class Readout:
                 )
         return rows
 
-    def agrees_with(self, other: Readout) -> bool:
-        pairs = [pair for rows in zip(self.rows, other.rows) for pair in zip(*rows)]
-        return self.sheets == other.sheets and all(
-            abs(a.value - b.value) <= a.error + b.error
+    def functions(self) -> list[tuple[Expr, int, list[Entry]]]:
+        """Those functions in inhomogeneous terms that vary, each with its lowest order and its coefficients."""
+        system, window, found = self.setting.system, self.position.window, {}
+        roots = {root.unknown for root in system.roots}
+        with ctx.workprec(self.position.bits + 160):
+            for i, (_, function, _) in enumerate(system.unknowns):
+                if function is not None and i not in roots and not symbols(function).isdisjoint(system.variables):
+                    known = max(0, min(window.width[i], self.position.ends[i] - window.low[i]))
+                    found.setdefault(function, (function, min(window.low[i], EPS_ORDERS), self._numbers(i, known)))
+        return list(found.values())
+
+    def has_values_of(self, other: Readout) -> bool:
+        """Within the errors, and as continued: before any conversion to principal roots."""
+        return all(
+            abs(a.value + b.value if self.sign(i) != other.sign(i) else a.value - b.value) <= a.error + b.error
             if isinstance(a, Coefficient) and isinstance(b, Coefficient)
             else type(a) is type(b)
-            for a, b in pairs
+            for i, *rows in zip(self.request.masters, self.rows, other.rows)
+            for a, b in zip(*rows)
         )

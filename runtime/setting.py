@@ -44,6 +44,10 @@ class Setting:
     def __init__(self, system: System, parameters: Mapping[str, Any], eps: Exact | None, digits: int) -> None:
         self.system, self.eps, self.digits = system, eps, digits
         self.parameters = _parameters(system, parameters, digits)
+        defaults = {name: x for name, x in system.parameters.items() if name in parameters and x is not None}
+        self.changed = [
+            name for name, x in defaults.items() if exact(x, self.parameters, digits) != self.parameters[name]
+        ]
         self._fixed = (*self.parameters.values(), *(exact(c, self.parameters, digits) for c in system.constants))
         self._legs: OrderedDict[Any, Leg] = OrderedDict()
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import transport
 from .bridges import PROVIDED
-from .errors import AccuracyError, LittoralWarning
 from .conversions import to_gmpy2, to_mpmath
+from .errors import AccuracyError, LittoralWarning
 from .notation import show
 from .points import Line
 from .position import Method

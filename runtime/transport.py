@@ -62,7 +62,7 @@ class Outcome:
         return is_same and position.bits >= bits and (request == self.task.request or position.window.covers(*request))
 
 
-def _attempt(task: Task, walker: Walker, start: Outcome | None, history: History) -> Readout:
+def attempt(task: Task, walker: Walker, start: Outcome | None, history: History) -> Readout:
     if start is not None and start.serves(task, walker.bits):
         position = travel(walker, start.position, history.moves)
     else:
@@ -78,7 +78,8 @@ def require_sides_not_to_matter(
 ) -> None:
     for question in walker.questions:
         other = Walker(walker.setting, task.backend, task.method, walker.bits, walker.is_retry, flipped=question)
-        if not found.agrees_with(_attempt(task, other, start, history)):
+        flipped = attempt(task, other, start, history)
+        if not found.has_values_of(flipped) or found.sheets != flipped.sheets:
             raise LittoralError(question)
 
 
@@ -90,7 +91,7 @@ def run(task: Task, start: Outcome | None, moves: tuple[Move, ...]) -> Outcome:
     while True:
         walker = Walker(task.origin.setting, task.backend, method, escalation.bits, escalation.bits != escalation.first)
         walker.work = work
-        readout = _attempt(task, walker, start, history)
+        readout = attempt(task, walker, start, history)
         magnitudes = readout.magnitudes()
         if method.working_digits or method.terms or not escalation.advance(magnitudes):
             break

@@ -54,7 +54,7 @@ class Walker:
     ) -> list[Vector]:
         """See `Job` for `counts`."""
         # Loosely summed probes can only overstate errors, and only much where terms cancel.
-        is_delicate = self.is_retry or bits is not None and bits > self.bits
+        is_delicate = self.is_retry or (bits is not None and bits > self.bits)
         bits = bits or self.bits
         job = Job(
             route.nodes,

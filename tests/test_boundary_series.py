@@ -6,13 +6,14 @@ import random
 import pytest
 from flint import arb, ctx
 from gmpy2 import mpq
+from mpmath import mp
+
 from littoral.runtime.boundary import Approach, SideNeeded, check_functions, expand, polynomial_degree
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.exact import Exact, dyadic
 from littoral.runtime.expression import Number, Symbol
 from littoral.runtime.notation import parse
 from littoral.runtime.values import exact
-from mpmath import mp
 
 CONSTANT = Exact(0), Exact(0), 0
 ZERO = Approach("x", Exact(0), Exact(1), 1)

@@ -4,6 +4,7 @@ import random
 
 import pytest
 from gmpy2 import mpq
+
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.exact import Exact
 from littoral.runtime.expression import Call, Number, Symbol, Text, integer, power, symbols, times, walk

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import mpmath
 import pytest
+
 from littoral.compiler.read import Overrides, read_system, read_text
 from littoral.compiler.wolfram import input_form
 from littoral.runtime.errors import InputError, LittoralWarning

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from gmpy2 import mpq
+
 from littoral.compiler.read import Overrides, read_boundary, read_text
 from littoral.compiler.wolfram import input_form
 from littoral.runtime.errors import InputError, LittoralWarning

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
+
 from littoral.compiler.read import read_boundary, read_text
 from littoral.runtime.errors import InputError
 

@@ -6,6 +6,7 @@ import pytest
 import symengine
 import sympy
 from gmpy2 import mpq
+
 from littoral.compiler.read import read_sympy
 from littoral.compiler.wolfram import input_form
 from littoral.runtime.errors import InputError

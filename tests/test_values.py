@@ -13,6 +13,7 @@ import numpy
 import pytest
 import sympy
 from gmpy2 import mpq
+
 from littoral.runtime.errors import InputError
 from littoral.runtime.exact import Exact
 from littoral.runtime.notation import parse

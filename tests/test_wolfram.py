@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 from gmpy2 import mpq
+
 from littoral.compiler.wolfram import ascii_spelling, input_form, load_file, load_text
 from littoral.runtime.errors import InputError, LittoralWarning, Location
 from littoral.runtime.expression import Call, Number, Symbol, locate, walk

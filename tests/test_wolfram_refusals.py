@@ -5,6 +5,7 @@ import random
 import re
 
 import pytest
+
 from littoral.compiler.wolfram import input_form, load_file, load_text
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError

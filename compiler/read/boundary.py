@@ -36,18 +36,19 @@ class Boundary:
 
 
 def read_boundary(
-    source: Path | str,
+    source: Path | str | Expr,
     masters: Sequence[str],
     variables: Sequence[str],
     parameters: Collection[str],
     lowest_order: int = 0,
 ) -> tuple[tuple[BoundaryValue, ...], tuple[Expr, ...] | None, dict[str, Any]]:
-    """A boundary for a compiled system, from a file or a text: its values, its point if it has one, and extras.
+    """A boundary for a compiled system, from a file, a text or a tree: its values, its point if it has one, and extras.
 
     The extras are what a saved result records besides: "parameters", "sheets" and "eps".
     """
     with room_for_trees():
-        saved = load_boundary(source, Loader())
+        is_tree = not isinstance(source, Path | str)
+        saved = Saved(source, Location("boundary")) if is_tree else load_boundary(source, Loader())  # type: ignore[arg-type]
         known = {*variables, *parameters}
         boundary = interpret(saved, masters, variables, known, lowest_order)
         point = None

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gmpy2 import mpq
+
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.expression import CONSTANTS, Call, Expr, Number, Symbol, Text, integer
@@ -57,9 +58,10 @@ def read_sympy(
         keys = {"DLog": each[0]} if len(each) == 1 and is_dlog(converted) else {"Matrices": converted}
         keys["LowestOrder"] = _Converter("lowest_order", loader).whole(lowest_order)
         boundary_text = str(boundary) if isinstance(boundary, str | Path) else None
+        if boundary is not None and boundary_text is None:
+            keys["Boundary"] = tree_of(boundary, "boundary")
         arguments = {
             "Variables": ("variables", variables),
-            "Boundary": ("boundary", boundary if boundary_text is None else None),
             "BoundaryPoint": ("point", point),
             "Parameters": ("parameters", parameters),
             "Masters": ("masters", masters),
@@ -71,9 +73,17 @@ def read_sympy(
                 keys[key] = _Converter(label, loader).whole(value)
         if regulator is not None:
             keys["Regulator"] = _Converter("regulator", loader).whole(regulator)
-        if "Boundary" in keys and getattr(boundary, "shape", (0, 0))[1:] == (1,):  # a column is one value per master
-            keys["Boundary"] = listed(items(row)[0] for row in items(dense(keys["Boundary"])))
         return build_problem(Description(name, where, Path(), keys, {}, boundary_text), loader)
+
+
+def tree_of(value: Any, label: str) -> Expr:
+    """A boundary or a point given as Python or sympy objects, or a point given as text."""
+    with room_for_trees():
+        if isinstance(value, str):
+            return flag_list(value, label, Loader())
+        tree = _Converter(label, Loader()).whole(value)
+        is_column = label == "boundary" and getattr(value, "shape", (0, 0))[1:] == (1,)  # one value per master
+        return listed(items(row)[0] for row in items(dense(tree))) if is_column else tree
 
 
 class _Converter:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gmpy2 import mpq
+
 from littoral.runtime.errors import InputError, Location, suggest
 from littoral.runtime.expression import CONSTANTS, EPS, Call, Expr, Number, Symbol, plus
 

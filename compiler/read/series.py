@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from gmpy2 import mpq
+
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.expression import EPS, BoundaryValue, Call, Expr, Number, Symbol, Text, integer

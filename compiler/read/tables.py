@@ -72,15 +72,15 @@ def read_json(text: str, name: str) -> Saved:
     ):
         raise InputError('"masters", "values" and "errors" need one item for each master', where)
     rows: list[Expr] = [_json_row(row, row_errors, where) for row, row_errors in zip(values, errors)]
-    extras: dict[str, Any] = {}
+    extras: dict[str, Any] = {"record": saved}
     if "parameters" in saved:
         extras["parameters"] = {
             key: exact(_pair(pair, None, where)) for key, pair in field_of("parameters", dict, {}).items()
         }
     if "sheets" in saved:
         extras["sheets"] = {key: _whole(sign, "a sheet", where) for key, sign in field_of("sheets", dict, {}).items()}
-        if not set(extras["sheets"].values()) <= {1, -1}:
-            raise InputError('the signs in "sheets" must be 1 or -1', where)
+        if not set(extras["sheets"].values()) <= {1, 0, -1}:
+            raise InputError('the signs in "sheets" must be 1, 0 or -1', where)
     if "eps" in saved:
         extras["eps"] = None if saved["eps"] is None else exact(_pair(saved["eps"], None, where))
     if extras.get("eps") is not None:  # one number per master, not the start of a series

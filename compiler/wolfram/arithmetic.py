@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gmpy2 import mpq
+
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.expression import Call, Expr, Number

@@ -6,6 +6,7 @@ import math
 import re
 
 from gmpy2 import mpq, mpz
+
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.expression import Number

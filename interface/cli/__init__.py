@@ -1,1 +1,88 @@
-"""The command line."""
+"""The `littoral` command. Each subcommand is a module here, with `EXAMPLE`, `configure(parser)` and `run(arguments)`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from littoral.runtime.errors import LittoralError, LittoralWarning, suggest
+from littoral.runtime.version import VERSION
+
+_COMMANDS = {
+    "compile": "turn a system of equations into a Python module",
+    "eval": "carry the boundary values to a point",
+    "check": "test a system's integrability and boundary, and list its blocks and singular polynomials",
+    "series": "expand the masters about a point",
+    "singularities": "list the singular points, their exponents, and whether the solution branches there",
+    "grid": "evaluate many points, on all cores or on a cluster",
+    "export": "write a self-contained C library for one system and boundary",
+    "plot": "draw paths, masters along a line, or a grid",
+    "example": "list the examples, or copy one here",
+}
+
+
+def _joined(words: Sequence[str]) -> list[str]:
+    """argparse takes a value such as -1/2 or -Infinity for an option, unless it is attached to its flag."""
+    result: list[str] = []
+    for word in words:
+        if result and re.fullmatch(r"--[\w-]+", result[-1]) and re.match(r"-(?![-oh]$|-|o)", word):
+            result[-1] += f"={word}"
+        else:
+            result.append(word)
+    return result
+
+
+def _parse(words: Sequence[str]) -> tuple[Any, argparse.Namespace]:
+    parser = argparse.ArgumentParser(
+        prog="littoral",
+        description="Compile the differential equations of Feynman integrals, and evaluate them anywhere.",
+        epilog="example:\n  littoral example sunrise\n  littoral eval sunrise.m --to s=20 --digits 30",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"littoral {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    if words and words[0] not in _COMMANDS and not words[0].startswith("-"):
+        parser.error(f"unknown command {words[0]}{suggest(words[0], _COMMANDS)}")
+    module = None
+    for name, summary in _COMMANDS.items():
+        own = commands.add_parser(
+            name, help=summary, description=summary, formatter_class=parser.formatter_class, allow_abbrev=False
+        )
+        if words and words[0] == name:  # only the command in use is imported
+            module = import_module(f"littoral.cli.{name}")
+            own.epilog = "example:\n" + "\n".join(f"  {line}" for line in module.EXAMPLE.splitlines())
+            module.configure(own)
+    return module, parser.parse_args(_joined(words))
+
+
+def _show(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("once", LittoralWarning)
+            warnings.showwarning = _show
+            module, arguments = _parse(sys.argv[1:] if words is None else words)
+            status = module.run(arguments)
+            sys.stdout.flush()
+            return int(status or 0)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (LittoralError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("error: out of memory", file=sys.stderr)
+        return 1

@@ -15,6 +15,7 @@ from typing import Any
 from littoral import templates
 
 from ..errors import LittoralError
+from ..files import cache_folder, write_atomically
 from ..program import SIZES, TABLES
 from ..vector import ABSENT, LIMB, PHASES, PROBES
 
@@ -31,12 +32,6 @@ def constants() -> dict[str, Any]:
     """What the kernel's templates share with the Python side."""
     layout = {"program_sizes": SIZES, "program_tables": TABLES}
     return {"limb_bits": LIMB, "probes": PROBES, "absent": ABSENT, "phases": PHASES, "unrolled": 5, **layout}
-
-
-def cache_folder() -> Path:
-    if folder := os.environ.get("LITTORAL_CACHE"):
-        return Path(folder)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "littoral"
 
 
 def _processor() -> str:
@@ -113,8 +108,6 @@ def kernel() -> ctypes.CDLL:
             pass
     import contextlib
     import tempfile
-
-    from ..files import write_atomically
 
     try:
         with tempfile.TemporaryDirectory() as folder:

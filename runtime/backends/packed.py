@@ -48,7 +48,9 @@ class _Series:
         self.program, self.taps, self.spread, self.bits = recurrence.program, taps, spread, bits
         self.lanes = Lanes(self.program.window.lanes * spread, bits + _GUARD)
         self.sizes = [e + max(abs(x).bit_length() for x in row) if any(row) else -inf for row, e in start]
-        self._choose_exponents()
+        # Where partial fractions cancel, what flows round a coupled block overstates the true sizes.
+        if not self._choose_exponents(2, 8) and not self._choose_exponents(_GUARD // 2, 2 * len(start) + 2):
+            raise _TooLong
         point = self.lanes.point
         self.term = [
             self.lanes.pack([shifted(x, e - scale + point) if x else 0 for x in row[: 2 * spread * width]])
@@ -56,24 +58,25 @@ class _Series:
         ]
         self._lay_out()
 
-    def _choose_exponents(self) -> None:
-        """Each series is scaled by its own size or by what flows into it, whichever is larger."""
+    def _choose_exponents(self, slack: int, sweeps: int) -> bool:
+        """Each series is scaled by its own size, or by 2^-slack of what flows into it if that is larger."""
         program, taps, sizes = self.program, self.taps, list(self.sizes)
         self.sum_exponents: dict[tuple[int, int], float] = {}
         self.inflows = [-inf] * len(sizes)
-        for _ in range(2 * len(sizes) + 2):
+        for _ in range(sweeps):
             jump = 0.0
             for i, row in enumerate(program.rows):
                 for letter, terms in (item for group in row.values() for item in group.items()):
                     size = max(taps.coefficient_sizes[c] + sizes[program.sources[s][0]] for s, c in terms)
                     self.sum_exponents[i, letter] = size
                     self.inflows[i] = max(self.inflows[i], size + taps.gains[letter])
-                if self.inflows[i] - 2 > sizes[i]:
-                    jump, sizes[i] = max(jump, self.inflows[i] - 2 - sizes[i]), self.inflows[i] - 2
+                least = self.inflows[i] - (slack if sizes[i] > -inf else 2)
+                if least > sizes[i]:
+                    jump, sizes[i] = max(jump, least - sizes[i]), least
             if jump < 4:
                 self.exponents = [ceil(size) if size > -inf else ABSENT for size in sizes]
-                return
-        raise _TooLong
+                return True
+        return False
 
     def _lay_out(self) -> None:
         """Cells hold the sources, then the history of each sum and group, newest first."""
@@ -128,7 +131,10 @@ class _Series:
     def sum(self, taus: Sequence[mpc], ratio: float, fixed_terms: int) -> tuple[list[list[_Sum]], int]:
         """Per target and unknown, the sum and its error; and the number of terms."""
         lanes, point, depth = self.lanes, self.lanes.point, max(self.taps.depth, 2)
-        noise = [4 * sqrt(count) * self.taps.amplification for count in self.counts]
+        noise = [
+            4 * sqrt(count) * self.taps.amplification * 2 ** max(0, inflow - e - 2)
+            for count, inflow, e in zip(self.counts, self.inflows, self.exponents)
+        ]
         goals = [
             max(ceil(log2(floor)), int(_GUARD - 2 + (size - e if size > -inf else -8)))
             for floor, size, e in zip(noise, self.sizes, self.exponents)

@@ -166,7 +166,9 @@ class Series:
                 tail += bound * factor.abs_upper()
         if not self.parts:
             return total
-        tail = (4 * tail * (abs(t) / radius) ** (self.end - self.low)).abs_upper() if self.end < ENDLESS else tail
+        if self.end < ENDLESS:
+            ratio = (abs(t) / radius).upper()
+            tail = (4 * tail * ratio ** (self.end - self.low) / (1 - ratio)).abs_upper()
         return (total + acb(arb(0, tail), arb(0, tail))) * t**self.low
 
 

@@ -118,22 +118,25 @@ class Site:
             mixed = [[z.mid() for lane in zip(*rows) for z in lane] for rows in zip(*probes)]
             return Vector.from_balls(self.window.lanes, bits, values, mixed)
 
-    def dressing(self, i: int) -> Series | None:
-        """The product of the roots that divide an unknown."""
-        system, result = self.solver.leg.system, None
-        for root in system.unknowns[i].roots:
-            series = self._solutions[0][system.roots[root].unknown][0]
-            result = series if result is None else result.times(series, self.solver.families)
-        return result
+    def integrate(self, end: int) -> None:
+        """Solves for this site's own constants, below t^end. For long series that is cheaper than a whole basis."""
+        columns = [{key: c[k] for key, c in self.constants.items() if not c[k].is_zero()} for k in range(1 + PROBES)]
+        solutions = self.solver.solve(list(columns), end)
+        self._solutions = [[[row[lane] for lane in self.lanes(i)] for i, row in enumerate(s)] for s in solutions]
+
+    def master(self, i: int) -> list[tuple[Series, ...]]:
+        """Per order, the series of an unknown times the roots that divide it, then those of its probes."""
+        system, orders = self.solver.leg.system, list(zip(*(solution[i] for solution in self._solutions)))
+        for k in system.unknowns[i].roots:
+            root = self._solutions[0][system.roots[k].unknown][0]
+            orders = [tuple(series.times(root, self.solver.families) for series in columns) for columns in orders]
+        return orders
 
     def limit(self, i: int) -> list[tuple[acb, arb] | Behaviour]:
         """Per order, the master's value and error as t -> 0; or its leading term, if that does not settle."""
-        families = self.solver.families
+        families, results = self.solver.families, list[tuple[acb, arb] | Behaviour]()
         with ctx.workprec(self.solver.precision):
-            dressing, results = self.dressing(i), list[tuple[acb, arb] | Behaviour]()
-            for columns in zip(*(solution[i] for solution in self._solutions)):
-                if dressing is not None:
-                    columns = tuple(series.times(dressing, families) for series in columns)
+            for columns in self.master(i):
 
                 def size(monomial: Monomial) -> tuple[float, int]:
                     return families.real(*monomial[:2]), -monomial[2]

@@ -22,7 +22,7 @@ def number(z: acb, digits: int = 6) -> str:
 
 def variable_text(leg: Leg, frame: Frame) -> str:
     """What t stands for."""
-    if leg.variable is None or frame.centre == 1 and frame.unit == -1:
+    if leg.variable is None or (frame.centre == 1 and frame.unit == -1):
         return "t"
     name = leg.system.variables[leg.variable]
     if frame.centre is None:
@@ -49,7 +49,7 @@ def describe_term(variable: str, exponent: acb, logs: int) -> str:
 
 
 def describe_point(leg: Leg, frame: Frame) -> str:
-    if leg.variable is None or frame.centre == 1 and frame.unit == -1:
+    if leg.variable is None or (frame.centre == 1 and frame.unit == -1):
         return "the end of the line"
     name = leg.system.variables[leg.variable]
     if frame.centre is None:

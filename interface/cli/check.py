@@ -1,0 +1,83 @@
+"""littoral check"""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+
+from littoral.runtime import graphs
+from littoral.runtime.errors import InputError, LittoralError, LittoralWarning
+from littoral.runtime.evaluator import Evaluator
+from littoral.runtime.exact import Exact
+from littoral.runtime.orders import EssentialPoles, flow
+
+from .. import _compiling
+from . import options
+from .progress import tracker
+
+EXAMPLE = "littoral check system.m"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_system(parser, compiled=False)
+
+
+def _structure(evaluator: Evaluator) -> None:
+    system = evaluator._system
+    blocks = graphs.blocks(len(system.unknowns), system.couplings())
+    named = (
+        tuple(dict.fromkeys(system.masters[m] for i in block if (m := system.unknowns[i].master) is not None))
+        for block in blocks
+    )
+    distinct = [block for block in dict.fromkeys(named) if block]
+    print(f"blocks: {len(distinct)}, of which {sum(len(block) > 1 for block in distinct)} coupled")
+    for block in (block for block in distinct if len(block) > 1):
+        print(f"  {', '.join(block)}")
+    print("singular polynomials:")
+    for q in sorted(frozenset().union(*system.poles)):
+        print(f"  {system.polynomials[q].text}")
+    try:
+        shifts = flow(system.couplings(), [0] * len(system.unknowns))
+        print(f"poles in eps: {'removed by rescaling the masters' if any(shifts) else 'none'}")
+    except EssentialPoles:
+        print("poles in eps: no rescaling removes them, so eps will be sampled")
+
+
+def _boundary(evaluator: Evaluator) -> bool:
+    """A boundary meets the equations only on a singular point, so a small move in every variable tests it."""
+    if evaluator._boundary is None:
+        print("boundary: none")
+        return True
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", LittoralWarning)
+            point = evaluator._origin(16).point
+            steps = {
+                name: x + Exact(k + 2, k + 3) / 1009 if isinstance(x, Exact) else x.direction * 1009 + Exact(0, 1)
+                for k, (name, x) in enumerate(zip(evaluator.variables, point))
+            }
+            notes = evaluator.transport(steps).warnings
+    except LittoralError as error:
+        print(f"boundary: {error}")
+        return False
+    print("boundary: usable, but" if notes else "boundary: consistent", *notes, sep="\n  ")
+    return True
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from littoral.compiler.read import Overrides, read_system
+
+    if arguments.paths[0].suffix == ".py":
+        raise InputError(f"{arguments.paths[0]} is compiled already: check the system that it came from")
+    problem = read_system(arguments.paths, Overrides(**options.compile_flags(arguments)))
+    with tracker() as track, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        evaluator = _compiling.translate(problem, None, integrable=False, track=track)
+    cut_off = evaluator._system.cut_off
+    print(f"{len(evaluator.masters)} masters in {', '.join(evaluator.variables)}")
+    holds = "holds" if cut_off is None else f"holds as far as the equations go, which is eps^{cut_off}"
+    print(
+        f"integrability: {caught[0].message if caught else holds if len(evaluator.variables) > 1 else 'one variable'}"
+    )
+    _structure(evaluator)
+    return int(not _boundary(evaluator) or bool(caught))

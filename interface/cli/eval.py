@@ -1,0 +1,55 @@
+"""littoral eval"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from littoral.runtime import output
+from littoral.runtime.errors import InputError
+from littoral.runtime.files import write_atomically
+
+from . import options
+
+EXAMPLE = """littoral eval generated/dy.py --to y=3,x=-5 --digits 30 --eps-order 4
+littoral eval system.m --set "m2=1-I/10" --line s=20,t=-3 --json
+littoral eval matrix.m --transfer --point x=1/2 --to x=3+I"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_system(parser)
+    options.add_moves(parser)
+    options.add_accuracy(parser)
+    group = parser.add_argument_group("output")
+    group.add_argument("--format", choices=list(output.FORMATS), help="default: a table, or what the suffix of -o says")
+    group.add_argument("--json", dest="format", action="store_const", const="json", help="the same as --format json")
+    group.add_argument("-o", "--output", type=Path, metavar="FILE", help="save the result; --boundary reads it back")
+    group.add_argument("--transfer", action="store_true", help="the transfer matrix from --point, in place of values")
+
+
+def _transfer(arguments: argparse.Namespace, name: str) -> str:
+    from littoral.runtime.transfer import render
+
+    from .._boundaries import read_place
+
+    evaluator = options.evaluator(arguments, use_point=False)
+    point = evaluator._system.point if arguments.point is None else read_place(evaluator, arguments.point)
+    if point is None:
+        raise InputError("a transfer matrix needs a starting point: give --point")
+    start, moves = dict(zip(evaluator.variables, point)), options.moves(arguments)
+    columns = evaluator.transfer(
+        start, *moves, method=options.method(arguments), **options.accuracy(arguments, evaluator)
+    )
+    return render(columns, evaluator.masters, name)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    name = arguments.format or (output.format_of(arguments.output) if arguments.output else "table")
+    if arguments.output and arguments.output.resolve() in [path.resolve() for path in arguments.paths]:
+        raise InputError(f"{arguments.output} is the system itself, so it is not replaced")
+    text = _transfer(arguments, name) if arguments.transfer else options.state(arguments).to_text(name)
+    if arguments.output:
+        write_atomically(arguments.output, text)
+    else:
+        sys.stdout.write(text)

@@ -1,0 +1,34 @@
+"""littoral example"""
+
+from __future__ import annotations
+
+import argparse
+from importlib.resources import files
+from pathlib import Path
+
+from littoral.runtime.errors import InputError, suggest
+from littoral.runtime.files import write_atomically
+
+EXAMPLE = "littoral example\nlittoral example sunrise"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", help="the example to copy; without one, list them")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: its own name, in this folder")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    entries = sorted(files("littoral.examples").iterdir(), key=lambda entry: entry.name)
+    found = {entry.name.removesuffix(".m"): entry for entry in entries if entry.name.endswith((".m", ".c", ".f90"))}
+    if arguments.name is None:
+        for name, entry in found.items():
+            print(f"{name:12}{entry.read_text().splitlines()[0].strip('(*)/! ').split('. ')[0].rstrip('.')}")
+        return
+    name = arguments.name.removesuffix(".m")
+    if name not in found:
+        raise InputError(f"unknown example {name}: there are {', '.join(found)}{suggest(name, found)}")
+    output, content = arguments.output or Path(found[name].name), found[name].read_bytes()
+    if output.is_file() and output.read_bytes() != content:
+        raise InputError(f"{output} exists and differs from the example, so it is not replaced; choose another with -o")
+    write_atomically(output, content)
+    print(f"wrote {output}")

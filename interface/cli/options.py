@@ -1,0 +1,166 @@
+"""The flags that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from littoral.runtime import modules
+from littoral.runtime.errors import InputError
+from littoral.runtime.evaluator import Evaluator
+from littoral.runtime.points import Line
+from littoral.runtime.position import Method
+from littoral.runtime.state import State
+from littoral.runtime.values import assignments
+
+from .. import _compiling
+from .progress import tracker
+
+_COMPILE_FLAGS = {
+    "variables": 'with their prescriptions: "x - I0, y + I0"',
+    "masters": "their names and order",
+    "regulator": "its name, if it is not eps, ep, d or an epsilon",
+    "letters": "what W[i] stands for in a matrix of Log[W[i]]",
+    "prescriptions": 'for polynomials: "s - 4 m2 + I0"',
+}
+
+
+def add_system(parser: argparse.ArgumentParser, compiled: bool = True) -> None:
+    what = (
+        "a generated module, or " * compiled
+        + "a system file, a DiffExp or LINE folder, or files of matrices or equations"
+    )
+    parser.add_argument("paths", nargs="+", type=Path, metavar="FILE", help=what)
+    group = parser.add_argument_group("the system (text or files; flags win over the keys of a system file)")
+    group.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE,...", help="parameters, real or complex"
+    )
+    group.add_argument("--boundary", help="boundary values, in any form, or a saved result")
+    group.add_argument("--point", help='where the boundary holds: "x=1,y=2"')
+    group.add_argument(
+        "--lowest-order", type=int, metavar="K", help="the power of eps of a boundary table's first column"
+    )
+    for name, text in _COMPILE_FLAGS.items():
+        group.add_argument(f"--{name}", help=text)
+    group.add_argument("--allow-nonintegrable", action="store_true", help="only warn if the equations disagree")
+    if compiled:
+        group.add_argument("--eps", metavar="VALUE", help="a fixed value of eps, in place of an expansion")
+
+
+def add_moves(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("moves (made in the order written; each may repeat)")
+    for flag, kind, text in (
+        ("--to", False, "one variable at a time, never crossing a cut"),
+        ("--line", True, "straight, in all the variables named, whatever cuts lie between"),
+    ):
+        group.add_argument(
+            flag,
+            dest="moves",
+            action="append",
+            default=[],
+            type=lambda x, kind=kind: (kind, x),
+            metavar="X=VALUE,...",
+            help=text,
+        )
+    group.add_argument("--logarithmic", action="store_true", help="expand on singular points instead of going round")
+    group.add_argument(
+        "--safe", action="append", default=[], metavar="EXPRESSION", help="allow short cuts past its zeros"
+    )
+
+
+def add_accuracy(parser: argparse.ArgumentParser, digits: int = 16) -> None:
+    group = parser.add_argument_group("accuracy")
+    group.add_argument(
+        "--digits",
+        type=int,
+        default=digits,
+        metavar="D",
+        help="relative to each master's largest coefficient (default: %(default)s)",
+    )
+    group.add_argument(
+        "--eps-order",
+        type=int,
+        metavar="K",
+        help="the last power of eps (default: the boundary's, or 2 if it is closed)",
+    )
+    group.add_argument(
+        "--only", action="append", metavar="MASTER,...", help="these masters, by name or by number from 1"
+    )
+    group.add_argument("--backend", choices=["native", "gmpy2"], help="default: native, if there is a C compiler")
+    group.add_argument("--strict", action="store_true", help="fail if the digits cannot be reached")
+
+
+def compile_flags(arguments: argparse.Namespace) -> dict[str, Any]:
+    flags = {name: getattr(arguments, name) for name in (*_COMPILE_FLAGS, "boundary", "point", "lowest_order")}
+    return flags | {"parameters": tuple(arguments.set)}
+
+
+def evaluator(arguments: argparse.Namespace, use_point: bool = True) -> Evaluator:
+    """Parameters and boundaries are set at run time, so changing them compiles nothing."""
+    paths, flags = arguments.paths, {name: getattr(arguments, name) for name in _COMPILE_FLAGS}
+    point = arguments.point if use_point else None
+    if len(paths) == 1 and paths[0].suffix == ".py":
+        for name in (name for name, value in flags.items() if value is not None):
+            raise InputError(f"--{name} is for compiling, and {paths[0]} is compiled already")
+        found = modules.read(paths[0])
+    else:
+        if arguments.boundary is None:  # then these belong to the boundary in the files
+            flags, point = flags | {"point": point, "lowest_order": arguments.lowest_order}, None
+        with tracker() as track:
+            found = _compiling.as_needed(paths, flags, not arguments.allow_nonintegrable, track)
+    found = found.with_parameters(dict(pair for text in arguments.set for pair in _named(text)))
+    if arguments.eps is not None:
+        found = found.with_eps(arguments.eps)
+    if arguments.boundary is not None or point is not None:
+        found = found.with_boundary(arguments.boundary, point, lowest_order=arguments.lowest_order or 0)
+    return found
+
+
+def _named(text: str) -> list[tuple[str, str]]:
+    """Greek letters may be typed as Wolfram spells them."""
+    if "\\[" in text:
+        from littoral.compiler.wolfram.characters import symbol_name
+
+        text = re.sub(r"\\\[\w+\]", lambda match: symbol_name(match[0], None), text)
+    return assignments(text)
+
+
+def moves(arguments: argparse.Namespace) -> list[dict[str, str] | Line]:
+    found: list[dict[str, str] | Line] = []
+    for is_line, text in arguments.moves:
+        pairs = _named(text)
+        if is_line and len(dict(pairs)) < len(pairs):
+            raise InputError(f"--line {text}: a variable is named twice")
+        found += [Line(dict(pairs))] if is_line else [dict([pair]) for pair in pairs]
+    return found
+
+
+def _split(text: str) -> list[str]:
+    """At the commas outside brackets."""
+    names, depth = [""], 0
+    for character in text:
+        depth += (character in "[{(") - (character in "]})")
+        names[-1:] = [names[-1], ""] if character == "," and not depth else [names[-1] + character]
+    return [name.strip() for name in names]
+
+
+def accuracy(arguments: argparse.Namespace, found: Evaluator) -> dict[str, Any]:
+    """The options of `transport`."""
+    chosen: list[str | int] = []
+    for name in (name for text in arguments.only or () for name in _split(text)):
+        if name.isdecimal() and not 1 <= int(name[:9]) <= len(found.masters):
+            raise InputError(f"--only {name}: the masters are numbered from 1 to {len(found.masters)}")
+        chosen.append(int(name) - 1 if name.isdecimal() else name)
+    options = {name: getattr(arguments, name) for name in ("digits", "eps_order", "backend", "strict")}
+    return options | {"masters": chosen or None}
+
+
+def method(arguments: argparse.Namespace) -> Method:
+    return Method(logarithmic=arguments.logarithmic, safe=tuple(x for text in arguments.safe for x in _split(text)))
+
+
+def state(arguments: argparse.Namespace) -> State:
+    found = evaluator(arguments)
+    return found.transport(*moves(arguments), method=method(arguments), **accuracy(arguments, found))

@@ -1,0 +1,202 @@
+"""A state as text: a table, JSON, CSV, Wolfram rules or HTML. docs/formats.md describes them."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from math import floor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import gmpy2
+
+from .conversions import to_gmpy2
+from .decimals import coordinate, decimal, printed
+from .errors import InputError, LittoralWarning, suggest
+from .exact import Exact
+from .notation import show
+from .readout import Coefficient
+
+if TYPE_CHECKING:
+    from .state import State
+
+FORMAT = 1
+Cell = tuple[str, str, str] | None  # real part, imaginary part, error
+
+
+def _cells(state: State) -> list[list[Cell]]:
+    return [
+        [None if value is None else printed(value, error, state.digits) for value, error in zip(*rows)]
+        for rows in zip(state.values, state.errors)
+    ]
+
+
+def _functions(state: State) -> dict[str, Any]:
+    """The functions in inhomogeneous terms, which may have left their principal sheets."""
+    found = {}
+    for function, low, row in state._outcome.readout.functions():
+        bits = state._outcome.position.bits + 64
+        numbers = (x for x in row if isinstance(x, Coefficient))
+        cells = [printed(to_gmpy2(x.value, bits), to_gmpy2(x.error, 53), state.digits) for x in numbers]
+        found[show(function)] = {"lowest_order": low, "terms": cells}
+    return found
+
+
+def as_dict(state: State) -> dict[str, Any]:
+    setting, cells = state._outcome.task.origin.setting, _cells(state)
+    eps = {} if setting.eps is None else {"eps": setting.eps}
+    return {
+        "format": FORMAT,
+        "masters": list(state.masters),
+        "point": {
+            n: coordinate(x, state.digits) if isinstance(x, Exact) else [str(x), "0"] for n, x in state.point.items()
+        },
+        "parameters": {name: coordinate(x, state.digits) for name, x in setting.parameters.items()},
+        "eps": None if setting.eps is None else coordinate(setting.eps, state.digits),
+        "exact": {name: str(x) for name, x in {**state.point, **setting.parameters, **eps}.items()},
+        "digits": state.digits,
+        "lowest_order": state.lowest_order,
+        "backend": state.backend,
+        "values": [[cell and list(cell[:2]) for cell in row] for row in cells],
+        "errors": [[cell and cell[2] for cell in row] for row in cells],
+        "sheets": dict(state.sheets),
+        "functions": _functions(state),
+        "divergences": {name: dict(terms) for name, terms in state.divergences.items()},
+        "warnings": list(state.warnings),
+    }
+
+
+def as_text(cell: str) -> str:
+    """Spreadsheets take a cell that starts like this for a formula."""
+    return f"'{cell}" if cell.lstrip()[:1] in tuple("=+-@'") or cell[:1] in tuple("\t\r") else cell
+
+
+def _warn_of_sheets(state: State) -> None:
+    system = state._outcome.task.origin.system
+    if any(sheet != root.sign for sheet, root in zip(state.sheets.values(), system.roots)):
+        message = "a root has changed its sign, which only JSON records: use that to go on from this result"
+        warnings.warn(message, LittoralWarning, stacklevel=4)
+
+
+def _csv(state: State) -> str:
+    import csv
+    import io
+
+    _warn_of_sheets(state)
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(["master", "order", "re", "im", "error"])
+    for name, row in zip(state.masters, _cells(state)):
+        writer.writerows([as_text(name), k, *(cell or ("", "", ""))] for k, cell in enumerate(row, state.lowest_order))
+    return stream.getvalue()
+
+
+def _marked(text: str, error: str) -> str:
+    """With an accuracy mark, which counts reliable decimal places."""
+    mantissa, _, exponent = text.partition("e")
+    with gmpy2.context():
+        accuracy = floor(-100 * gmpy2.log10(gmpy2.mpfr(error))) / 100
+    return f"{mantissa}``{accuracy:.2f}" + (f"*^{exponent}" if exponent else "")
+
+
+def _wolfram_name(name: str) -> str:
+    """A name that is more than a symbol with indices stays a string."""
+    word = r"(?:[^\W\d_]|\$)(?:[^\W_]|\$)*"
+    is_plain = re.fullmatch(rf"{word}(\[(({word}|-?\d+)(, ?)?)*\])*", name)
+    text = name if is_plain else '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return "".join(c if c.isascii() else f"\\:{ord(c):04x}" if ord(c) < 2**16 else f"\\|{ord(c):06x}" for c in text)
+
+
+def _wolfram(state: State) -> str:
+    _warn_of_sheets(state)
+    is_fixed, rules = state._outcome.task.origin.setting.eps is not None, []
+    for name, row in zip(state.masters, _cells(state)):
+        known, terms = row[: row.index(None)] if None in row else row, []
+        for k, (re_, im, error) in enumerate(filter(None, known), state.lowest_order):
+            parts = [str(gmpy2.mpq(x)) if error == "0" else _marked(x, error) for x in (re_, im)]
+            terms.append(
+                f"({parts[0]} + ({parts[1]}) I)" + ("" if is_fixed else f" eps^{k}" if k >= 0 else f" eps^({k})")
+            )
+        end = state.lowest_order + len(known)
+        terms += [] if is_fixed else [f"O[eps]^{end}" if end > 0 else f"SeriesData[eps, 0, {{}}, {end}, {end}, 1]"]
+        rules.append(f"{_wolfram_name(name)} ->\n  " + (" +\n  ".join(terms) or "Indeterminate"))
+    return f"(* Littoral result, format {FORMAT} *)\n{{" + ",\n ".join(rules) + "}\n"
+
+
+def _lines(state: State) -> Iterator[tuple[str, str, str, str]]:
+    """Master, order, value and error, with the digits that were asked and are reliable."""
+    divergences = state.divergences
+    for name, values, errors in zip(state.masters, state.values, state.errors):
+        for k, (value, error) in enumerate(zip(values, errors), state.lowest_order):
+            label, order = (
+                name if k == state.lowest_order else "",
+                "" if state._evaluator._eps is not None else f"eps^{k}",
+            )
+            if value is None:
+                term = divergences.get(name, {}).get(k)
+                yield label, order, f"diverges as {term}" if term else "not determined", ""
+                continue
+            re_, im = (_reliable(part, error, state.digits) for part in (value.real, value.imag))
+            text = re_ if im == "0" else f"{re_} {'-' if im[0] == '-' else '+'} {im.lstrip('-')} I"
+            yield label, order, text, decimal(error, 2)
+
+
+def _reliable(x: Any, error: Any, digits: int) -> str:
+    if error and abs(x) <= error:
+        return "0"
+    return decimal(
+        x, min(digits + 1, int((gmpy2.get_exp(x) - gmpy2.get_exp(error)) * 0.301) + 2) if error else digits + 1
+    )
+
+
+def _heading(state: State) -> list[str]:
+    setting = state._outcome.task.origin.setting
+    values = {**state.point, **setting.parameters, **({} if setting.eps is None else {"eps": setting.eps})}
+    texts = {
+        name: str(x) if len(str(x)) < 30 else "{} + {} I".format(*coordinate(x, -10)).replace("+ -", "- ")
+        for name, x in values.items()
+    }
+    sheets = {1: "principal", -1: "minus the principal value", 0: "zero or infinite"}
+    return [
+        ", ".join(f"{name} = {text.removesuffix(' + 0 I')}" for name, text in texts.items()),
+        *(f"Sqrt[{radicand}]: {sheets[sign]}" for radicand, sign in state.sheets.items()),
+    ]
+
+
+def _table(state: State) -> str:
+    lines = [("master", "order", "value", "error"), *_lines(state)]
+    lines = [(a, b, c if c[0] == "-" else f" {c}", d) for a, b, c, d in lines]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    rows = ("  ".join(cell.ljust(width) for cell, width in zip(line, widths)).rstrip() for line in lines)
+    return "\n".join([*_heading(state), *rows, ""])
+
+
+def html(state: State) -> str:
+    from html import escape
+
+    def row(cells: tuple[str, ...], tag: str) -> str:
+        return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
+
+    caption = "<br>".join(map(escape, _heading(state)))
+    head, body = row(("master", "order", "value", "error"), "th"), "".join(row(line, "td") for line in _lines(state))
+    return f"<table><caption>{caption}</caption><thead>{head}</thead><tbody>{body}</tbody></table>"
+
+
+FORMATS: dict[str, Callable[[State], str]] = {
+    "table": _table,
+    "json": lambda state: json.dumps(as_dict(state)) + "\n",
+    "csv": _csv,
+    "wolfram": _wolfram,
+}
+
+
+def format_of(path: Path) -> str:
+    return {".csv": "csv", ".m": "wolfram", ".wl": "wolfram", ".txt": "table"}.get(path.suffix.lower(), "json")
+
+
+def render(state: State, name: str) -> str:
+    if name not in FORMATS:
+        raise InputError(f"unknown format {name!r}: there are {', '.join(FORMATS)}{suggest(name, FORMATS)}")
+    return FORMATS[name](state)

@@ -1,0 +1,111 @@
+"""Many values of one variable: from neighbour to neighbour, with all those in a disc summed from one series.
+
+The cut plane is simply connected, so this gives what a move straight to each would.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from . import moves, routes, transport
+from .accuracy import Escalation
+from .backends.job import Node, Work
+from .errors import LittoralError
+from .exact import Exact
+from .journey import singular_variables
+from .leg import Leg
+from .points import Coordinate, Move, moved
+from .position import Position
+from .readout import Readout
+from .routes import Route
+from .transport import History, Outcome, Task
+from .walker import Walker
+
+
+def _crosses_no_cut(leg: Leg, a: Exact, b: Exact) -> bool:
+    """For two points of one disc."""
+    singular, left = leg.singular, float(min(a.re, b.re))
+    return all(
+        s == t or r.real < left for s, t, r in zip(singular.sides(a.im), singular.sides(b.im), singular.approximate)
+    )
+
+
+def _plan(walker: Walker, leg: Leg, start: Exact, targets: Sequence[Exact]) -> tuple[Route, list[int]]:
+    """Each series ends with a second copy of its last target, as the next centre."""
+    nodes: list[Node] = [start]
+    counts, ratios, resolution, k = list[int](), list[float](), 0, 0
+    while k < len(targets):
+        last = targets[k - 1] if k else start
+        route = moves.plan(walker, leg, (last, last, targets[k], targets[k]))
+        nodes += route.nodes[1:-1]
+        counts += [1] * (len(route.ratios) - 1)
+        ratios += route.ratios[:-1]
+        resolution = max(resolution, route.resolution)
+        centre, first, ratio = complex(nodes[-1]), k, route.ratios[-1]
+        radius = min([abs(centre - r) for r in leg.singular.approximate], default=0.0)
+        k += 1
+        while k < len(targets) and (reach := abs(complex(targets[k]) - centre)) <= walker.ratio * radius:
+            if not _crosses_no_cut(leg, targets[k - 1], targets[k]):
+                break
+            ratio, k = max(ratio, reach / radius), k + 1
+        nodes += [*targets[first:k], targets[k - 1]]
+        counts.append(k - first + 1)
+        ratios.append(ratio)
+    return Route(nodes, ratios, resolution), counts
+
+
+def _together(task: Task, start: Outcome, variable: int, targets: Sequence[Exact]) -> list[Outcome] | None:
+    """None where the points are better taken one at a time."""
+    setting, escalation, work = task.origin.setting, Escalation(task.digits), Work()
+    if start.position.bits > escalation.bits:  # what the first point needed, its neighbours will
+        escalation.bits = min(start.position.bits, 2 * escalation.bits)
+    while True:
+        walker = Walker(setting, task.backend, task.method, escalation.bits, escalation.bits != escalation.first)
+        walker.work = work
+        position = transport.attempt(task, walker, start, History((), start.history)).position
+        here = position.point[variable]
+        if (
+            position.vector is None
+            or not isinstance(here, Exact)
+            or variable in singular_variables(setting, position.point)
+        ):
+            return None
+        leg = setting.leg(position.point, variable)
+        vectors = walker.fan(leg, position.window, position.vector, *_plan(walker, leg, here, targets))
+        if walker.questions:
+            return None
+        ends, outcomes = moves.known_orders(walker, position, leg), []
+        for target, vector in zip(targets, vectors):
+            move = Move(((variable, target),))
+            there = Position(
+                moved(position.point, move.targets), position.window, ends, walker.bits, vector, notes=position.notes
+            )
+            readout = Readout(setting, there, task.request)
+            outcomes.append(Outcome(task, History((move,), start.history), readout, readout.magnitudes(), work, [], ()))
+        if not escalation.advance([pair for outcome in outcomes for pair in outcome.magnitudes]):
+            return outcomes
+
+
+def scan(task: Task, start: Outcome, variable: int, targets: Sequence[Coordinate]) -> list[Outcome | LittoralError]:
+    """What a move from `start` to each target gives. Put neighbours next to each other."""
+    point, found = start.position.point, dict[Coordinate, Outcome | LittoralError]()
+    if start.position.vector is not None and task.method == type(task.method)():
+        leg, here = task.origin.setting.leg(point, variable), point[variable]
+        plain = [
+            z
+            for z in dict.fromkeys(targets)
+            if isinstance(z, Exact)
+            and isinstance(here, Exact)
+            and leg.obstacle is None
+            and routes.is_plain(leg.singular, (here, z))
+        ]
+        try:
+            found.update(zip(plain, (plain and _together(task, start, variable, plain)) or ()))
+        except LittoralError:
+            found.clear()  # one at a time, the failure falls on the points that it belongs to
+    for target in (target for target in targets if target not in found):
+        try:
+            found[target] = transport.run(task, start, (Move(((variable, target),)),))
+        except LittoralError as error:
+            found[target] = error
+    return [found[target] for target in targets]

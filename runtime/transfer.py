@@ -1,0 +1,39 @@
+"""A transfer matrix as text. Its columns are states, each with its own lowest order."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+
+from . import output
+from .state import State
+
+
+def _json(columns: Sequence[State], masters: Sequence[str]) -> str:
+    """`matrix[i][j][k]` is the coefficient of eps^(lowest_order + k) in row i and column j."""
+    records, lowest = list(map(output.as_dict, columns)), min(state.lowest_order for state in columns)
+
+    def entries(key: str, zero: object) -> list[list[object]]:
+        padded = ([[zero] * (r["lowest_order"] - lowest) + row for row in r[key]] for r in records)
+        return list(map(list, zip(*padded)))
+
+    shared = {key: records[0][key] for key in ("format", "masters", "point", "parameters", "eps", "backend", "sheets")}
+    body = {
+        "columns": list(masters),
+        "lowest_order": lowest,
+        "matrix": entries("values", ["0", "0"]),
+        "errors": entries("errors", "0"),
+    }
+    return json.dumps(shared | body) + "\n"
+
+
+def render(columns: Sequence[State], masters: Sequence[str], name: str) -> str:
+    if name == "json":
+        return _json(columns, masters)
+    texts = [state.to_text(name) for state in columns]
+    if name == "csv":
+        lines = [f"{j},{line}" for j, text in enumerate(texts, 1) for line in text.splitlines()[1:]]
+        return "\n".join([f"column,{texts[0].splitlines()[0]}", *lines, ""])
+    if name == "wolfram":
+        return "(* One list of rules per column *)\n{" + ",\n".join(text.strip() for text in texts) + "}\n"
+    return "\n".join(f"column {master}: {text}" for master, text in zip(masters, texts))
