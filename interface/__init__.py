@@ -18,8 +18,10 @@ from littoral.runtime.version import VERSION as __version__
 if TYPE_CHECKING:
     from littoral.runtime.errors import AccuracyError, InputError, LittoralError, LittoralWarning
     from littoral.runtime.evaluator import Evaluator
+    from littoral.runtime.grids import Grid, grid
     from littoral.runtime.points import Line
     from littoral.runtime.position import Method
+    from littoral.runtime.sampling import Sampler
     from littoral.runtime.state import State
 
     from ._compiling import compile, load
@@ -27,14 +29,17 @@ if TYPE_CHECKING:
 __all__ = [
     "AccuracyError",
     "Evaluator",
+    "Grid",
     "InputError",
     "Line",
     "LittoralError",
     "LittoralWarning",
     "Method",
+    "Sampler",
     "State",
     "__version__",
     "compile",
+    "grid",
     "load",
 ]
 
@@ -42,7 +47,9 @@ _HOMES = {
     **dict.fromkeys(("AccuracyError", "InputError", "LittoralError", "LittoralWarning"), "runtime.errors"),
     **dict.fromkeys(("compile", "load"), "_compiling"),
     "Evaluator": "runtime.evaluator",
+    **dict.fromkeys(("Grid", "grid"), "runtime.grids"),
     "Line": "runtime.points",
+    "Sampler": "runtime.sampling",
     "Method": "runtime.position",
     "State": "runtime.state",
 }
