@@ -7,6 +7,7 @@ import hashlib
 import os
 import shlex
 import sys
+from collections.abc import Mapping
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
@@ -58,30 +59,30 @@ def _processor() -> str:
         return "\n".join([*lines, platform.processor(), platform.node()])
 
 
-def _key() -> str:
-    key = hashlib.sha256(repr((_processor(), _FLAGS, constants())).encode())
+def _key(template: str, values: Mapping[str, Any]) -> str:
+    key = hashlib.sha256(repr((_processor(), _FLAGS, template, values)).encode())
     key.update(repr([os.environ.get(name) for name in ("CC", "LITTORAL_CFLAGS")]).encode())
-    for path in sorted(templates.FOLDER.glob("kernel*.c.j2")):
+    for path in sorted(templates.FOLDER.glob("kernel*.c.j2" if template == "kernel.c.j2" else "*.c.j2")):
         key.update(path.read_bytes())
     return key.hexdigest()[:24]
 
 
-def _compile(folder: Path) -> Path:
+def _compile(folder: Path, text: str) -> Path:
     import shutil
     import subprocess
 
     compiler = shlex.split(os.environ.get("CC", "")) or [next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")]
-    source, library = folder / "kernel.c", folder / "kernel.so"
-    source.write_text(templates.render("kernel.c.j2", wide=True, **constants()))
+    source, built = folder / "kernel.c", folder / "kernel.so"
+    source.write_text(text)
     chosen = os.environ.get("LITTORAL_CFLAGS")
     for tuning in _TUNINGS if chosen is None else [shlex.split(chosen)]:
         try:
-            command = [*compiler, *_FLAGS[:1], *tuning, *_FLAGS[1:], str(source), "-o", str(library), "-lm"]
+            command = [*compiler, *_FLAGS[:1], *tuning, *_FLAGS[1:], str(source), "-o", str(built), "-lm"]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
         except OSError:
             raise NoCompiler(f"no C compiler found (looked for {compiler[0]}; set CC to name one)") from None
         if not done.returncode:
-            return library
+            return built
     lines = done.stderr.strip().splitlines() or [f"exit status {done.returncode}"]
     raise NoCompiler(
         f"{compiler[0]} could not build the native kernel ({next((x for x in lines if 'error' in x), lines[-1])})"
@@ -99,8 +100,13 @@ def _is_intact(path: Path) -> bool:
 
 @cache
 def kernel() -> ctypes.CDLL:
-    """Processes that race here each build their own copy, and rename it into place."""
-    path = cache_folder() / f"kernel-{_key()}.so"
+    return library("kernel.c.j2", wide=True)
+
+
+def library(template: str, **values: Any) -> ctypes.CDLL:
+    """A template, built. Processes that race here each build their own copy, and rename it into place."""
+    values = constants() | values
+    path = cache_folder() / f"{template.partition('.')[0]}-{_key(template, values)}.so"
     if _is_intact(path):
         try:
             return ctypes.CDLL(str(path))
@@ -111,11 +117,11 @@ def kernel() -> ctypes.CDLL:
 
     try:
         with tempfile.TemporaryDirectory() as folder:
-            library = _compile(Path(folder))
-            content = library.read_bytes()
+            built = _compile(Path(folder), templates.render(template, **values))
+            content = built.read_bytes()
             with contextlib.suppress(LittoralError, OSError):  # without a usable cache, build again next time
                 write_atomically(path, content + hashlib.sha256(content).digest())
                 return ctypes.CDLL(str(path))
-            return ctypes.CDLL(str(library))
+            return ctypes.CDLL(str(built))
     except OSError as error:
         raise NoCompiler(f"the native kernel could not be loaded ({error})") from None
