@@ -1,0 +1,98 @@
+"""Axes: linear, logarithmic or listed, as exact numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from math import inf
+from typing import Any, NamedTuple
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from ..decimals import decimal
+from ..errors import InputError
+from ..exact import Exact
+from ..expression import Call
+from ..notation import brief, parse
+from ..values import exact, rational
+
+_SHORT = 15  # digits that survive a double, and so a spreadsheet
+_MOST_VALUES = 10**7
+_FORMS = "lin:FIRST:LAST:COUNT, log:FIRST:LAST:COUNT, or values with commas between"
+
+
+class Axis(NamedTuple):
+    scale: str  # lin, log or list
+    values: list[Exact]
+
+
+def approximate(z: Exact) -> complex:
+    """The nearest complex double, which may be infinite."""
+    try:
+        return complex(z)
+    except OverflowError:
+        return complex(*(float(x) if abs(x) < 1e308 else inf if x > 0 else -inf for x in (z.re, z.im)))
+
+
+def _short(z: Exact, digits: int) -> Exact:
+    return Exact(*(mpq(decimal(part, digits)) for part in (z.re, z.im)))
+
+
+def _digits(size: Any, step: Any) -> int:
+    """So many that rounding moves a value by less than a millionth of a step."""
+    with gmpy2.context():
+        return max(_SHORT, 8 + int(gmpy2.log10(mpfr(size / step))))
+
+
+def _linear(first: Exact, last: Exact, count: int) -> tuple[Callable[[int], Exact], int]:
+    step = (last - first) / (count - 1)
+    size = max(abs(x) for x in (first.re, first.im, last.re, last.im))
+    return lambda k: first + step * k, _digits(size, max(abs(step.re), abs(step.im)))
+
+
+def _logarithmic(first: Exact, last: Exact, count: int) -> tuple[Callable[[int], Exact], int]:
+    if first.im or last.im or first.re * last.re <= 0:
+        raise InputError("a logarithmic axis needs real ends of one sign; a phase can go in the map")
+    ratio = last.re / first.re
+    digits = _digits(count, abs(ratio - 1) / max(ratio, 1))
+    wide = gmpy2.context(precision=4 * digits + 64)
+    step = wide.div(wide.log(ratio), count - 1)
+    return lambda k: Exact(wide.mul(first.re, wide.exp(wide.mul(step, k)))), digits
+
+
+def _spaced(scale: str, fields: list[str], known: Mapping[str, Exact], digits: int) -> list[Exact]:
+    if not fields[2].isdecimal() or not 2 <= int(fields[2][:12]) <= _MOST_VALUES:
+        raise InputError(f"the number of values must be a whole number from 2 to {_MOST_VALUES}, not {fields[2]!r}")
+    first, last, count = exact(fields[0], known, digits), exact(fields[1], known, digits), int(fields[2])
+    if first == last:
+        raise InputError("its ends are equal")
+    value, short = (_linear if scale == "lin" else _logarithmic)(first, last, count)
+    first, last = (_short(z, short) if rational(parse(x), known) is None else z for x, z in zip(fields, (first, last)))
+    return [first, *(_short(value(k), short) for k in range(1, count - 1)), last]
+
+
+def _read(given: Any, known: Mapping[str, Exact], digits: int) -> Axis:
+    if isinstance(given, str) and ":" in given:
+        scale, *fields = (field.strip() for field in given.split(":"))
+        if scale not in ("lin", "log") or len(fields) != 3:
+            raise InputError(f"cannot read {brief(given)!r}: expected {_FORMS}")
+        return Axis(scale, _spaced(scale, fields, known, digits))
+    if isinstance(given, str):
+        if re.match(r"\s*((lin|log|geom)(space|ear)?|a?range)\s*[(\[][^()\[\]]*,", given):
+            raise InputError(f"cannot read {brief(given)!r}: expected {_FORMS}")
+        listed = parse(given if given.lstrip().startswith("{") else f"{{{given}}}")
+        given = listed.args if isinstance(listed, Call) and listed.head == "List" else [listed]
+    is_many = isinstance(given, Iterable) and getattr(given, "ndim", 1)
+    values = [exact(x, known, digits) for x in (given if is_many else [given])]
+    if not values:
+        raise InputError("it has no values")
+    return Axis("list", values)
+
+
+def read_axis(name: str, given: Any, known: Mapping[str, Exact], digits: int) -> Axis:
+    """Values may use the symbols in `known`; a listed irrational one is rounded to `digits`."""
+    try:
+        return _read(given, known, digits)
+    except InputError as error:
+        raise InputError(f"axis {name}: {error}") from None

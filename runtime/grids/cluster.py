@@ -1,0 +1,83 @@
+"""Batches on a Dask cluster.
+
+Each task carries the whole compressed job. Scattered data would be lost with the worker that held it, while a task
+that needs nothing else is simply run again elsewhere.
+"""
+
+from __future__ import annotations
+
+import queue
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..errors import InputError, LittoralError, LittoralWarning
+from .pools import drain
+from .work import Batch, Job, Report, work_packed
+
+_SECONDS = 2.0  # between counts of the workers
+_PATIENCE = 15.0  # before saying that there are none
+
+
+class Cluster:
+    def __init__(self, job: Job, scheduler: Any) -> None:
+        """From an address, or a Client, which stays open."""
+        try:
+            import distributed
+        except ImportError:
+            raise LittoralError("a cluster needs Dask: pip install 'littoral[cluster]'") from None
+        self._died, self._is_ours = distributed.KilledWorker, isinstance(scheduler, str)
+        if not self._is_ours and not isinstance(scheduler, distributed.Client):
+            raise InputError(f"a scheduler is an address or a dask.distributed.Client, not {type(scheduler).__name__}")
+        try:
+            self._client = distributed.Client(scheduler, set_as_default=False) if self._is_ours else scheduler
+        except (OSError, ValueError, RuntimeError) as error:
+            raise LittoralError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        self._packed, self.backend = job.packed(), job.backend
+        self._out: dict[Any, Batch] = {}
+        self._ready: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._size, self._counted, self._complain = 0, -_SECONDS, time.monotonic() + _PATIENCE
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except LittoralError:
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            raise LittoralError(
+                f"the cluster failed ({cause}). It must be running, with this version of Littoral on its scheduler and "
+                "workers. What was stored is safe, and the same command goes on from there"
+            ) from None
+
+    def size(self) -> int:
+        if (now := time.monotonic()) > self._counted + _SECONDS:
+            with self._translated():
+                self._size, self._counted = len(self._client.nthreads()), now
+            if not self._size and now > self._complain:
+                self._complain = float("inf")
+                warnings.warn("the cluster has no workers; waiting for some", LittoralWarning, stacklevel=2)
+        return max(1, self._size)
+
+    def submit(self, batch: Batch) -> None:
+        with self._translated():
+            future = self._client.submit(work_packed, self._packed, tuple(batch), pure=False)
+            self._out[future] = batch
+            future.add_done_callback(self._ready.put)
+
+    def results(self) -> Iterator[tuple[Batch, Report | None]]:
+        for future in drain(self._ready):
+            report = None
+            with self._translated(), suppress(self._died):
+                report = future.result()
+            yield self._out.pop(future), report
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone, which has been reported already
+            if self._is_ours:
+                self._client.close()
+            elif self._out:
+                self._client.cancel(list(self._out))

@@ -1,0 +1,178 @@
+"""A grid as CSV or npz, written a point at a time."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from math import nan
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import gmpy2
+
+from ..decimals import SPARE_DIGITS, decimal
+from ..errors import InputError, LittoralError, Location
+from ..exact import Exact
+from ..output import as_text
+from ..points import Coordinate, coordinate
+from . import record as records
+from .axes import approximate
+from .record import Record
+from .store import FORMAT, is_database
+
+if TYPE_CHECKING:
+    from .reading import Grid
+
+
+def _read(text: str) -> list[Coordinate]:
+    return [coordinate(x, {}, 0) for x in text.split(",") if x]
+
+
+def _exactly(x: Any, digits: int) -> str:
+    """A decimal that ends is written whole."""
+    rest, twos = gmpy2.remove(x.denominator, 2)
+    rest, fives = gmpy2.remove(rest, 5)
+    return decimal(x, max(16, x.numerator.num_digits() + max(twos, fives)) if rest == 1 else digits + 4 * SPARE_DIGITS)
+
+
+def _parts(z: Coordinate, digits: int) -> list[str]:
+    if isinstance(z, Exact):
+        return [_exactly(z.re, digits), _exactly(z.im, digits)]
+    return ["inf" if x > 0 else "-inf" if x else "0" for x in (z.direction.re, z.direction.im)]
+
+
+def _scientific(x: Any, digits: int) -> str:
+    if not x:
+        return "0"
+    mantissa, exponent, _ = x.digits(10, digits)
+    point = 1 + (x < 0)
+    return f"{mantissa[:point]}.{mantissa[point:]}e{exponent - 1}"
+
+
+def _numbers(grid: Grid, record: Record, orders: range) -> list[str]:
+    """As many digits as a single result prints, with errors that include that rounding and their own."""
+    digits, cells = grid.digits + SPARE_DIGITS, list[str]()
+    with gmpy2.context():
+        half_unit = 5 * gmpy2.exp10(-digits)
+        for row in records.coefficients(record, len(grid.masters), orders):
+            for cell in row:
+                if cell is None:
+                    cells += ("", "", "")
+                    continue
+                re, im, error = cell
+                bound = (error + (abs(re) + abs(im)) * half_unit) * 1.006
+                cells += (_scientific(re, digits), _scientific(im, digits), _scientific(bound, 3))
+    return cells
+
+
+def write_csv(grid: Grid, stream: IO[str]) -> None:
+    names, orders, digits = grid._about["coordinates"], grid.orders, grid.digits
+    is_complex = [False] * len(names)
+    for text, _ in grid._read(numbers=False):
+        is_complex = [was or "I" in x for was, x in zip(is_complex, text.split(","))]
+    # A variable that is just a coordinate is not repeated.
+    mapped = [k for k, (name, text) in enumerate(grid._about["map"].items()) if name != text]
+    header = [x for name, both in zip(names, is_complex) for x in ([f"Re {name}", f"Im {name}"] if both else [name])]
+    labels = [name + " mapped" * (name in names) for name in grid.variables]
+    header += [f"{part} {labels[k]}" for k in mapped for part in ("Re", "Im")]
+    header += [
+        "status",
+        *(f"{x} {name} eps^{k}" for name in grid.masters for k in orders for x in ("Re", "Im", "Error")),
+    ]
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(as_text, [*header, "warnings"]))
+    for text, record in grid._read():
+        point = _read(record.point)
+        cells = [x for z, both in zip(_read(text), is_complex) for x in _parts(z, digits)[: 1 + both]]
+        cells += [x for k in mapped for x in (_parts(point[k], digits) if point else ("", ""))]
+        notes = "; ".join(record.messages.splitlines())
+        writer.writerow([*cells, as_text(record.status), *_numbers(grid, record, orders), notes and as_text(notes)])
+
+
+def _doubles(text: str, count: int) -> list[complex]:
+    values = [approximate(z) if isinstance(z, Exact) else complex(*map(float, _parts(z, 0))) for z in _read(text)]
+    return values or [complex(nan, nan)] * count
+
+
+def _write_npz(grid: Grid, stream: IO[bytes]) -> None:
+    import zipfile
+
+    import numpy
+    from numpy.lib import format as npy
+
+    names, orders, masters, variables = grid._about["coordinates"], grid.orders, grid.masters, grid.variables
+    whole = {
+        "format": FORMAT,
+        "digits": grid.digits,
+        "masters": masters,
+        "orders": orders,
+        "coordinate_names": names,
+        "variable_names": variables,
+        **{f"axis_{name}": values for name, values in grid.axes.items()},
+    }
+
+    def per_point(name: str, kind: str, tail: tuple[int, ...], items: Iterable[Any]) -> None:
+        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            npy.write_array_header_1_0(member, {"descr": kind, "fortran_order": False, "shape": grid.shape + tail})
+            for item in items:
+                member.write(numpy.asarray(item, kind).tobytes())
+
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in whole.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                npy.write_array(member, numpy.asarray(content), allow_pickle=False)
+        # Statuses come first: during a run, a point that they call stored then has its numbers too.
+        per_point("status", "<U10", (), (x.status for _, x in grid._read(False)))
+        per_point("coordinates", "<c16", (len(names),), (_doubles(text, 0) for text, _ in grid._read(False)))
+        per_point(
+            "variables", "<c16", (len(variables),), (_doubles(x.point, len(variables)) for _, x in grid._read(False))
+        )
+        for k, (name, kind) in enumerate((("values", "<c16"), ("errors", "<f8"))):
+            items = (records.doubles(x, len(masters), orders)[k] for _, x in grid._read())
+            per_point(name, kind, (len(masters), len(orders)), items)
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A stream that takes the file's place once it is whole. A device or a pipe is written directly."""
+    try:
+        if path.exists() and not path.is_file():
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        path = Path(os.path.realpath(path))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch = path.with_name(f".{path.name}.{os.urandom(6).hex()}.tmp")
+        try:
+            with open(scratch, "xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise LittoralError(f"{path}: cannot write: {error.strerror}") from None
+
+
+def format_of(path: Path, format: str | None = None) -> str:
+    format = format or path.suffix.lower().lstrip(".")
+    if format not in ("csv", "npz"):
+        raise InputError("a grid is exported as .csv or .npz", Location(str(path)))
+    if is_database(path):
+        raise InputError("this is a stored grid or another database, so it is not replaced", Location(str(path)))
+    return format
+
+
+def export(grid: Grid, path: Path, format: str | None) -> None:
+    format = format_of(path, format)
+    with _replacing(path) as stream:
+        if format == "npz":
+            _write_npz(grid, stream)
+        else:
+            text = io.TextIOWrapper(stream, "utf-8", newline="", write_through=True)  # type: ignore[type-var]
+            write_csv(grid, text)
+            text.detach()

@@ -1,0 +1,170 @@
+"""Values between the points of a grid.
+
+Errors are estimated by cross-validation: a stored point is predicted without its own value, which is harder than
+predicting between points. What is missed at the points round a place stands for the error there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from functools import reduce
+from itertools import product
+from math import comb, prod
+from typing import Any
+
+import numpy
+from scipy.interpolate import KroghInterpolator, RBFInterpolator
+from scipy.spatial import Delaunay, KDTree, QhullError
+
+from ..errors import InputError, LittoralError, suggest
+
+_NODES = 6  # of a local polynomial, along each axis
+_SAFETY = 3.0
+_FOLDS = 5
+_DEGREE = 3  # of the polynomial beside the radial functions
+
+
+def _weights(nodes: Any, x: Any) -> Any:
+    """Of each node's value, in the polynomial through them all at each x."""
+    if len(nodes) == 1:
+        return numpy.ones((len(x), 1))
+    first, span = nodes[0], nodes[-1] - nodes[0]
+    weights = KroghInterpolator((nodes - first) / span, numpy.eye(len(nodes)))((x - first) / span)
+    hits = x[:, None] == nodes
+    return numpy.where(hits.any(axis=1, keepdims=True), hits, weights)
+
+
+def _window(centre: Any, count: int, size: int) -> Any:
+    """The first of `count` nodes out of `size`, of which about half come before `centre`."""
+    return numpy.clip(centre - count // 2, 0, size - count)
+
+
+def _weighted(weights: Any, values: Any) -> Any:
+    """A node without a value does no harm where its weight is zero."""
+    return numpy.where(weights[:, None] == 0, 0, weights[:, None] * values)
+
+
+class _Product:
+    """Local polynomials, so that a threshold or a missing value spoils only its neighbourhood."""
+
+    def __init__(self, axes: list[Any], values: Any, errors: Any) -> None:
+        self.axes, self.values, self.errors = axes, values, errors
+        self.misses = [self._misses(k) for k in range(len(axes))]
+
+    def _misses(self, k: int) -> Any:
+        nodes, values = self.axes[k], numpy.moveaxis(self.values, k, 0)
+        count, misses = min(_NODES + 1, len(nodes)), numpy.empty(values.shape)
+        for j in range(len(nodes)):
+            first = _window(j, count, len(nodes))
+            others = [i for i in range(first, first + count) if i != j]
+            misses[j] = abs(
+                numpy.tensordot(_weights(nodes[others], nodes[j : j + 1])[0], values[others], 1) - values[j]
+            )
+        return numpy.moveaxis(misses, 0, k)
+
+    def __call__(self, places: Any) -> tuple[Any, Any]:
+        stencils, corners, is_between = [], [], []
+        for nodes, x in zip(self.axes, places.T):
+            count, above = min(_NODES, len(nodes)), numpy.searchsorted(nodes, x)
+            firsts, weights = _window(above, count, len(nodes)), numpy.empty((len(x), count))
+            for first in numpy.unique(firsts):
+                weights[firsts == first] = _weights(nodes[first : first + count], x[firsts == first])
+            stencils.append([(firsts + j, weights[:, j]) for j in range(count)])
+            is_between.append(nodes[above] != x)
+            corners.append((above - is_between[-1], above))
+        values, errors = 0, 0
+        for stencil in product(*stencils):
+            index, weight = tuple(node for node, _ in stencil), prod(weight for _, weight in stencil)
+            values += _weighted(weight, self.values[index])
+            errors += _weighted(abs(weight), self.errors[index])
+        for misses, between in zip(self.misses, is_between):
+            errors += _weighted(_SAFETY * between, reduce(numpy.maximum, (misses[x] for x in product(*corners))))
+        return values, errors
+
+
+class _Scattered:
+    """Radial basis functions on the nearest points, inside the convex hull."""
+
+    def __init__(self, nodes: Any, values: Any, errors: Any) -> None:
+        dimension = nodes.shape[1]
+        self.count = 4 * comb(dimension + _DEGREE, _DEGREE)
+        if len(nodes) < 2 * self.count:
+            raise LittoralError(f"interpolation in {dimension} coordinates needs {2 * self.count} scattered points")
+        self.low, self.span = nodes.min(axis=0), numpy.ptp(nodes, axis=0)
+        nodes = (nodes - self.low) / self.span
+        self.hull, self.tree, self.fit = Delaunay(nodes), KDTree(nodes), self._fit(nodes, values)
+        folds, self.misses = numpy.random.default_rng(0).permutation(len(nodes)) % _FOLDS, errors.copy()
+        for out in (folds == fold for fold in range(_FOLDS)):
+            self.misses[out] += abs(self._fit(nodes[~out], values[~out])(nodes[out]) - values[out])
+
+    def _fit(self, nodes: Any, values: Any) -> Any:
+        return RBFInterpolator(nodes, values, neighbors=self.count, kernel="quintic", degree=_DEGREE)
+
+    def __call__(self, places: Any) -> tuple[Any, Any]:
+        scaled = (places - self.low) / self.span
+        if (is_outside := self.hull.find_simplex(scaled) < 0).any():
+            place = ", ".join(map(str, places[is_outside][0]))
+            raise InputError(f"({place}) is outside the convex hull of the points, and a grid is not extrapolated")
+        nearest = self.tree.query(scaled, self.count // 4)[1]
+        return self.fit(scaled), _SAFETY * reduce(numpy.maximum, (self.misses[column] for column in nearest.T))
+
+
+class Interpolator:
+    def __init__(self, coordinates: Mapping[str, Any], logarithmic: Collection[str], values: Any, errors: Any) -> None:
+        self._ranges, self._logarithmic = {name: (x.min(), x.max()) for name, x in coordinates.items()}, logarithmic
+        self._free = [name for name, (low, high) in self._ranges.items() if low != high]
+        for name in self._free:
+            if numpy.iscomplexobj(coordinates[name]) or not numpy.isfinite(coordinates[name]).all():
+                raise LittoralError(
+                    f"interpolation needs real coordinates that doubles can hold, and {name} is not one"
+                )
+        if not self._free:
+            raise LittoralError("interpolation needs more than one point")
+        self._tail = values.shape[coordinates[self._free[0]].ndim :]
+        nodes, kept = numpy.unique(self._places(coordinates), axis=0, return_index=True)
+        values, errors = (x.reshape(-1, prod(self._tail))[kept] for x in (values, errors))
+        axes = [numpy.unique(column) for column in nodes.T]
+        shape = (*map(len, axes), -1)
+        self._method: _Product | _Scattered
+        try:
+            if prod(shape[:-1]) == len(nodes):
+                self._method = _Product(axes, values.reshape(shape), errors.reshape(shape))
+            else:
+                self._method = _Scattered(nodes, values, errors)
+        except (QhullError, numpy.linalg.LinAlgError):
+            raise _too_thin() from None
+
+    def _places(self, given: Mapping[str, Any]) -> Any:
+        """Along a logarithmic axis, the polynomials are in the logarithm."""
+        columns = (numpy.array(given[name].real, float).ravel() for name in self._free)
+        return numpy.stack([numpy.log(abs(x)) if n in self._logarithmic else x for n, x in zip(self._free, columns)], 1)
+
+    def _checked(self, name: str, value: Any) -> Any:
+        if name not in self._ranges:
+            known = ", ".join(self._ranges)
+            raise InputError(f"unknown coordinate {name}: this grid has {known}{suggest(name, self._ranges)}")
+        x, (low, high) = numpy.asarray(value), self._ranges[name]
+        if x.dtype.kind not in "iufc":
+            raise InputError(f"{name} must be a number or an array of numbers")
+        is_inside = (x == low) if low == high else (x.imag == 0) & (low <= x.real) & (x.real <= high)
+        if not is_inside.all():
+            raise InputError(f"{name} = {x[~is_inside][0]} is outside {low} to {high}, and a grid is not extrapolated")
+        return x
+
+    def __call__(self, /, **coordinates: Any) -> tuple[Any, Any]:
+        """Numbers or arrays, which are broadcast. NaN where a stored point nearby has no value."""
+        arrays = [self._checked(name, value) for name, value in coordinates.items()]
+        if missing := [name for name in self._free if name not in coordinates]:
+            raise InputError(f"there is no value for {', '.join(missing)}")
+        given = dict(zip(coordinates, numpy.broadcast_arrays(*arrays)))
+        try:
+            values, errors = self._method(self._places(given))
+        except numpy.linalg.LinAlgError:
+            raise _too_thin() from None
+        is_unknown, shape = numpy.isnan(values) | numpy.isnan(errors), given[self._free[0]].shape + self._tail
+        values[is_unknown], errors[is_unknown] = complex(numpy.nan, numpy.nan), numpy.nan
+        return values.reshape(shape)[()], errors.reshape(shape)[()]
+
+
+def _too_thin() -> LittoralError:
+    return LittoralError("these points lie on too few curves to interpolate between them; use axes")

@@ -1,0 +1,235 @@
+"""A stored grid, and what can be read from it."""
+
+from __future__ import annotations
+
+import operator
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from os import PathLike
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import gmpy2
+
+from ..errors import InputError, LittoralWarning, suggest
+from ..points import coordinate
+from ..values import exact
+from . import record as records
+from .axes import approximate
+from .record import STATUSES, Record
+from .store import Store
+
+_KEYS = ("masters", "digits", "eps_order", "coordinates", "map", "axes", "count", "parameters", "name", "lowest_order")
+
+
+@dataclass(frozen=True, repr=False)
+class GridPoint:
+    """One point with every stored digit. `point`, `values`, `errors`, `sheets` and `divergences` are as in a State."""
+
+    coordinates: Mapping[str, Any]
+    point: Mapping[str, Any]
+    status: str
+    values: tuple[tuple[Any, ...], ...]
+    errors: tuple[tuple[Any, ...], ...]
+    warnings: tuple[str, ...]
+    sheets: Mapping[str, int]
+    divergences: Mapping[str, Mapping[int, str]]
+
+    def __repr__(self) -> str:
+        return f"<GridPoint {', '.join(f'{name}={x}' for name, x in self.coordinates.items())}: {self.status}>"
+
+
+def _numbers(texts: list[str]) -> Any:
+    """Real if they all are."""
+    import numpy
+
+    found = numpy.array([approximate(exact(text)) for text in texts], complex)
+    found = found if found.imag.any() else found.real.copy()
+    found.flags.writeable = False
+    return found
+
+
+class Grid:
+    """A stored grid, finished or not. Results are read from the file when they are asked for.
+
+    Arrays have the grid's `shape` first: one dimension per axis, or a single one for a list of points.
+    """
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self._attach(Store(Path(path)))
+
+    @classmethod
+    def _of(cls, store: Store) -> Grid:
+        grid = cls.__new__(cls)
+        grid._attach(store)
+        return grid
+
+    def _attach(self, store: Store) -> None:
+        self._store, self._about = store, store.about()
+        if not all(key in self._about for key in _KEYS):
+            raise store.damaged("its description is incomplete")
+        if "mismatch" in self._about:
+            message = f"{store.where}: do not trust this grid, since a spot check failed: {self._about['mismatch']}"
+            warnings.warn(message, LittoralWarning, stacklevel=3)
+
+    @property
+    def path(self) -> Path | None:
+        return self._store.path
+
+    @property
+    def masters(self) -> tuple[str, ...]:
+        return tuple(self._about["masters"])
+
+    @property
+    def orders(self) -> range:
+        """The powers of eps, from the lowest that any stored point has."""
+        return range(self._store.lowest(), self._about["eps_order"] + 1)
+
+    @property
+    def digits(self) -> int:
+        """As asked; the errors tell what was reached."""
+        return int(self._about["digits"])
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """Those that move, in the order in which they do."""
+        return tuple(self._about["map"])
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return MappingProxyType({name: exact(text) for name, text in self._about["parameters"].items()})
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis["values"]) for axis in self._about["axes"].values()) or (len(self),)
+
+    @cached_property
+    def axes(self) -> Mapping[str, Any]:
+        """Name -> its values as an array. Empty for a list of points."""
+        return MappingProxyType({name: _numbers(axis["values"]) for name, axis in self._about["axes"].items()})
+
+    @cached_property
+    def coordinates(self) -> Mapping[str, Any]:
+        """Name -> its value at every point, as an array."""
+        import numpy
+
+        if self.axes:
+            return MappingProxyType(dict(zip(self.axes, numpy.meshgrid(*self.axes.values(), indexing="ij"))))
+        columns = zip(*(text.split(",") for text, _ in self._read(numbers=False)))
+        return MappingProxyType({name: _numbers(list(x)) for name, x in zip(self._about["coordinates"], columns)})
+
+    @property
+    def counts(self) -> Mapping[str, int]:
+        """Status -> the number of points that have it, for those that occur."""
+        found = self._store.counts()
+        found["pending"] = len(self) - sum(found.values())
+        return MappingProxyType({status: found[status] for status in STATUSES if found.get(status)})
+
+    def status(self) -> Any:
+        """An array of "ok", "incomplete", "imprecise", "divergent", "failed" and "pending"."""
+        import numpy
+
+        return numpy.array([record.status for _, record in self._read(numbers=False)]).reshape(self.shape)
+
+    def values(self, master: str | int | None = None, order: int | None = None) -> Any:
+        """complex128, NaN where there is no value. Masters and orders, unless chosen, are the last dimensions."""
+        return self._arrays(master, order)[0]
+
+    def errors(self, master: str | int | None = None, order: int | None = None) -> Any:
+        """The absolute errors of `values`, with their rounding to doubles."""
+        return self._arrays(master, order)[1]
+
+    def interpolator(self, master: str | int | None = None, order: int | None = None) -> Callable[..., tuple[Any, Any]]:
+        """A function of the coordinates, by name, that returns values and estimated errors. It does not extrapolate."""
+        from .interpolation import Interpolator
+
+        logarithmic = {name for name, axis in self._about["axes"].items() if axis["scale"] == "log"}
+        return Interpolator(self.coordinates, logarithmic, *self._arrays(master, order))
+
+    def export(self, path: str | PathLike[str], format: str | None = None) -> None:
+        """As "csv" or "npz"; by default, as the file's suffix says."""
+        from .export import export
+
+        export(self, Path(path), format)
+
+    def close(self) -> None:
+        self._store.close()
+
+    def __enter__(self) -> Grid:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __len__(self) -> int:
+        return int(self._about["count"])
+
+    def __getitem__(self, index: int | tuple[int, ...]) -> GridPoint:
+        """By one index per axis, or by a single number that counts the points with the last axis fastest."""
+        indices, shape = (index, self.shape) if isinstance(index, tuple) else ((index,), (len(self),))
+        if len(indices) != len(shape) or not all(-n <= operator.index(k) < n for k, n in zip(indices, shape)):
+            raise IndexError(f"there is no point {index} in a grid of shape {self.shape}")
+        id = sum(operator.index(k) % n * prod(shape[axis + 1 :]) for axis, (k, n) in enumerate(zip(indices, shape)))
+        return self._point(*next(self._store.read(id, id + 1)), self.orders)
+
+    def __iter__(self) -> Iterator[GridPoint]:
+        orders = self.orders
+        return (self._point(text, record, orders) for text, record in self._read())
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in self.counts.items())
+        size, names = " x ".join(map(str, self.shape)), ", ".join(self._about["coordinates"])
+        return f"<Grid of {self._about['name']}: {size} points in {names}; {counts}>"
+
+    def _read(self, numbers: bool = True) -> Iterator[tuple[str, Record]]:
+        return self._store.read(0, len(self), numbers)
+
+    def _point(self, text: str, record: Record, orders: range) -> GridPoint:
+        rows = list(records.coefficients(record, len(self.masters), orders))
+        details = records.details(record)
+        point = [coordinate(x, {}, 0) for x in record.point.split(",") if x]
+        divergences = {n: {int(k): x for k, x in terms.items()} for n, terms in details.get("divergences", {}).items()}
+        with gmpy2.context(precision=records.precision(record)):
+            values = tuple(tuple(cell and gmpy2.mpc(*cell[:2]) for cell in row) for row in rows)
+        with gmpy2.context():
+            errors = tuple(tuple(cell and gmpy2.mpfr(cell[2], 53) for cell in row) for row in rows)
+        return GridPoint(
+            coordinates=MappingProxyType(dict(zip(self._about["coordinates"], map(exact, text.split(","))))),
+            point=MappingProxyType(dict(zip(self.variables, point))),
+            status=record.status,
+            values=values,
+            errors=errors,
+            warnings=tuple(record.messages.splitlines()),
+            sheets=MappingProxyType(details.get("sheets", {})),
+            divergences=MappingProxyType(divergences),
+        )
+
+    def _master(self, master: str | int) -> int:
+        names = [name.replace(" ", "") for name in self.masters]
+        if isinstance(master, str) and master.replace(" ", "") in names:
+            return names.index(master.replace(" ", ""))
+        if isinstance(master, str):
+            raise InputError(f"this grid has no master {master}{suggest(master, self.masters)}")
+        if not hasattr(master, "__index__") or not 0 <= master < len(names):
+            raise InputError(f"a master is a name, or an index from 0 to {len(names) - 1}; not {master!r}")
+        return int(master)
+
+    def _arrays(self, master: str | int | None, order: int | None) -> tuple[Any, Any]:
+        import numpy
+
+        orders, count = self.orders, len(self.masters)
+        if order is not None and order not in orders:
+            raise InputError(f"this grid has the orders {orders[0]} to {orders[-1]} in eps, and not {order!r}")
+        chosen = (
+            slice(None) if master is None else self._master(master),
+            slice(None) if order is None else orders.index(order),
+        )
+        tail = numpy.empty((count, len(orders)))[chosen].shape
+        values, errors = numpy.empty((len(self), *tail), complex), numpy.empty((len(self), *tail))
+        for _, record in self._read():
+            values[record.id], errors[record.id] = (x[chosen] for x in records.doubles(record, count, orders))
+        return values.reshape(self.shape + tail), errors.reshape(self.shape + tail)

@@ -1,0 +1,161 @@
+"""The result at one point, as it is stored.
+
+The numbers are little-endian doubles. Per master: e, f, an error per order, then per order the limbs of the real and
+of the imaginary part. A part is 2^e sum_k limb_k 2^(-46 (k + 1)), and an error is 2^f times its entry. An entry of NaN
+marks a coefficient without a value. These are the kernel's own limbs, so most points are stored by copying.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from array import array
+from collections.abc import Iterator, Sequence
+from math import isnan, nan, nextafter
+from typing import Any, NamedTuple
+
+import gmpy2
+from flint import acb, arb, ctx
+
+from .. import transport
+from ..notation import show
+from ..readout import Coefficient, Entry
+from ..transport import Outcome
+from ..vector import LIMB, PROBES, SAFETY, Vector, shifted, signed_limbs, top_exponent
+
+STATUSES = ("ok", "incomplete", "imprecise", "divergent", "failed", "pending")
+_STORED_LIMB = 46  # part of the format, whatever the kernel comes to use
+
+
+class Record(NamedTuple):
+    id: int
+    status: str
+    messages: str = ""  # one a line
+    point: str = ""  # the exact values of the variables that move, with commas between
+    details: str = ""  # JSON, for sheets and divergences
+    lowest: int = 0
+    limbs: int = 0
+    numbers: bytes = b""
+
+
+def _copied(outcome: Outcome, vector: Vector) -> array[float]:
+    position, request, lowest = outcome.position, outcome.task.request, outcome.readout.lowest
+    cell, orders, scale = 2 * vector.limbs, request.last + 1 - lowest, SAFETY / PROBES**0.5
+    first = len(vector.data) - vector.count * vector.lanes * cell
+    numbers, zero = array("d"), array("d", bytes(8 * cell))
+    for i in request.masters:
+        known = max(0, min(request.last + 1, position.ends[i]) - lowest)
+        zeros = min(known, position.window.low[i] - lowest)
+        start, end = i * vector.lanes, i * vector.lanes + known - zeros
+        errors = [spread * scale for spread in vector.spreads[start:end]]
+        numbers.extend(
+            [vector.data[i], vector.data[vector.count + i], *[0] * zeros, *errors, *[nan] * (orders - known)]
+        )
+        numbers += zero * zeros + vector.data[first + start * cell : first + end * cell] + zero * (orders - known)
+    return numbers
+
+
+def _rounded(row: Sequence[Entry], limbs: int) -> list[float]:
+    """One master, with the rounding to limbs added to its errors."""
+    exponent = top_exponent([entry.value for entry in row if isinstance(entry, Coefficient)]) + 1
+    unit, digits, errors = exponent - _STORED_LIMB * limbs, list[float](), list[arb | None]()
+    for entry in row:
+        if not isinstance(entry, Coefficient):
+            digits += [0] * (2 * limbs)
+            errors.append(None)
+            continue
+        parts = [tuple(map(int, part.mid().man_exp())) for part in (entry.value.real, entry.value.imag)]
+        for mantissa, power in parts:
+            digits += signed_limbs(shifted(mantissa, power - unit) if mantissa else 0, limbs)
+        is_exact = all(not mantissa or power >= unit for mantissa, power in parts)
+        errors.append((entry.error + (0 if is_exact else arb((1, unit)))).upper())
+    spread = top_exponent([acb(error) for error in errors if error is not None])
+    scaled = [nan if x is None else 0 if x.is_zero() else nextafter(float(x * arb((1, -spread))), 2) for x in errors]
+    return [exponent, spread, *scaled, *digits]
+
+
+def of_outcome(outcome: Outcome) -> Record:
+    """With the id and the point left to fill in."""
+    task, readout, vector = outcome.task, outcome.readout, outcome.position.vector
+    system, extra = task.origin.system, dict[str, Any]()
+    if vector is not None and not system.roots and LIMB == _STORED_LIMB:
+        limbs, numbers = vector.limbs, _copied(outcome, vector)
+    else:
+        limbs, numbers = (outcome.position.bits + 16) // _STORED_LIMB + 1, array("d")
+        for i, row in zip(task.request.masters, readout.rows):
+            with ctx.workprec(64):
+                numbers.extend(_rounded(row, limbs))
+            if terms := {k: x for k, x in enumerate(row, readout.lowest) if isinstance(x, str)}:
+                extra.setdefault("divergences", {})[system.masters[i]] = terms
+        if system.roots:
+            extra["sheets"] = {show(root.radicand): sign for root, sign in zip(system.roots, readout.sheets)}
+    if sys.byteorder == "big":
+        numbers.byteswap()
+    shortfall = transport.shortfall(outcome)
+    has_gaps = any(outcome.position.ends[i] <= task.request.last for i in task.request.masters)
+    status = "divergent" if "divergences" in extra else "imprecise" if shortfall else STATUSES[has_gaps]
+    messages = "\n".join([*transport.cautions(outcome), *[shortfall] * bool(shortfall)])  # type: ignore[list-item]
+    text = json.dumps(extra) if extra else ""
+    return Record(0, status, messages, "", text, readout.lowest, limbs, numbers.tobytes())
+
+
+def details(record: Record) -> dict[str, Any]:
+    return dict(json.loads(record.details or "{}"))
+
+
+def precision(record: Record) -> int:
+    """Bits that hold any of its parts exactly."""
+    return _STORED_LIMB * record.limbs + 64
+
+
+def _is_empty(record: Record, orders: range) -> bool:
+    """A point with further poles can only have been stored since `orders` was read, so it counts as pending."""
+    return not record.numbers or record.lowest < orders.start
+
+
+def coefficients(record: Record, masters: int, orders: range) -> Iterator[list[tuple[Any, Any, Any] | None]]:
+    """Per master and order: the real part, the imaginary part and the error as exact gmpy2 reals, or None."""
+    if _is_empty(record, orders):
+        yield from ([None] * len(orders) for _ in range(masters))
+        return
+    numbers, limbs, count = array("d", record.numbers), record.limbs, orders.stop - record.lowest
+    if sys.byteorder == "big":
+        numbers.byteswap()
+    wide = gmpy2.context(precision=precision(record))
+    size, zero = len(numbers) // masters, gmpy2.mpfr(0)
+
+    def scaled(x: Any, power: int) -> Any:
+        return zero if not x else wide.mul_2exp(x, power) if power >= 0 else wide.div_2exp(x, -power)
+
+    for first in range(0, len(numbers), size):
+        unit, spread = int(numbers[first]) - _STORED_LIMB * limbs, int(numbers[first + 1])
+        errors, digits = numbers[first + 2 : first + 2 + count], numbers[first + 2 + count : first + size]
+        whole = list(map(int, digits[::limbs]))
+        for limb in range(1, limbs):
+            whole = [(x << _STORED_LIMB) + int(digit) for x, digit in zip(whole, digits[limb::limbs])]
+        row = [
+            None if isnan(error) else (scaled(re, unit), scaled(im, unit), scaled(error, spread))
+            for re, im, error in zip(whole[::2], whole[1::2], errors)
+        ]
+        yield [*[(zero, zero, zero)] * (record.lowest - orders.start), *row]
+
+
+def doubles(record: Record, masters: int, orders: range) -> tuple[Any, Any]:
+    """Values and errors, masters by orders, with NaN where there are none. The errors include the rounding."""
+    import numpy
+
+    values, errors = numpy.zeros((masters, len(orders)), complex), numpy.zeros((masters, len(orders)))
+    if _is_empty(record, orders):
+        return values + complex(nan, nan), errors + nan
+    table, count = numpy.frombuffer(record.numbers, "<f8").reshape(masters, -1), orders.stop - record.lowest
+    exponents, spreads = (table[:, k : k + 1].astype(numpy.int32) for k in range(2))
+    entries, limbs = table[:, 2 : 2 + count], table[:, 2 + count :].reshape(masters, 2 * count, record.limbs)
+    sums = numpy.zeros((masters, 2 * count))
+    with numpy.errstate(all="ignore"):
+        for k in reversed(range(record.limbs)):
+            sums += numpy.ldexp(limbs[..., k], exponents - _STORED_LIMB * (k + 1))
+        own = sums.view(complex)
+        is_inexact = (entries > 0) | limbs.reshape(masters, count, -1).any(axis=2)
+        errors[:, -count:] = numpy.ldexp(entries, spreads) + abs(own) * 2.0**-51 + is_inexact * 2.0**-1070
+    values[:, -count:] = numpy.where(numpy.isnan(entries), complex(nan, nan), own)
+    return values, errors

@@ -1,0 +1,87 @@
+"""Sharing work between points.
+
+A point means one move per variable, in a fixed order. Points that share all but the last variable form a row: one of
+them is reached by a transport, and the others by a scan from it. The rows' own starts are reached in the same way.
+The plane of a moving variable, less its cuts, is simply connected, so these detours end on the same sheet.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from .. import transport
+from ..errors import LittoralError
+from ..exact import Exact
+from ..journey import singular_variables
+from ..points import Coordinate, Move, Point, moved
+from ..scan import scan
+from ..transport import Outcome, Task
+from .axes import approximate
+
+Target = tuple[Coordinate, ...]  # the values of the variables that move, in their order
+
+_FEWEST_STARTS = 3  # that are worth a scan
+_SPARE_DIGITS = 5  # in a row's start, so that a second attempt at the row need not go back to the boundary
+_DOUBLE_DIGITS = 12  # up to here, spare digits would leave the doubles, which costs more than it saves
+
+
+def neighbours(values: Sequence[Exact], start: Coordinate) -> list[Exact]:
+    """From each to the nearest one left. The real axis, where cuts usually lie, is crossed once."""
+    here, ordered = approximate(start) if isinstance(start, Exact) else 0j, []
+    for is_below in (False, True):
+        left = [(approximate(z), z) for z in values if (z.im < 0) == is_below]
+        while left:
+            gaps = [abs(near / 2 - here / 2) for near, _ in left]
+            here, z = left.pop(min(range(len(gaps)), key=gaps.__getitem__))
+            ordered.append(z)
+    return ordered
+
+
+def _is_regular(task: Task, point: Point) -> bool:
+    return all(isinstance(x, Exact) for x in point) and not singular_variables(task.origin.setting, point)
+
+
+def _along(
+    task: Task, start: Outcome | None, moves: tuple[Move, ...], point: Point, variable: int, values: list[Coordinate]
+) -> dict[Coordinate, Outcome]:
+    """From `start`, through `moves` to `point`, then to each value. Values that this does not reach are left out.
+
+    So is the variable's value at the boundary: no move is made for it, and so a truncated boundary loses no orders.
+    """
+    left = neighbours([z for z in values if isinstance(z, Exact) and z != point[variable]], point[variable])
+    while left:
+        first = left.pop(0)
+        if not _is_regular(task, moved(point, [(variable, first)])):
+            continue
+        try:
+            anchor = transport.run(task, start, (*moves, Move(((variable, first),))))
+        except LittoralError:
+            continue
+        found = dict(zip(left, scan(task, anchor, variable, left))) if left else {}
+        return {first: anchor, **{z: x for z, x in found.items() if isinstance(x, Outcome)}}
+    return {}
+
+
+def rows(task: Task, order: Sequence[int], targets: Sequence[Target]) -> Iterator[dict[Target, Outcome | None]]:
+    """The distinct targets, a row at a time. None marks a point that must be reached on its own."""
+    spare = task._replace(digits=task.digits + _SPARE_DIGITS * (task.digits > _DOUBLE_DIGITS))
+
+    def descend(
+        start: Outcome | None, moves: tuple[Move, ...], depth: int, group: Sequence[Target]
+    ) -> Iterator[dict[Target, Outcome | None]]:
+        variable, point = order[depth], moved(task.origin.point, list(zip(order[:depth], group[0])))
+        parts: dict[Coordinate, list[Target]] = {}
+        for target in group:
+            parts.setdefault(target[depth], []).append(target)
+        if depth == len(order) - 1:
+            found = _along(task, start, moves, point, variable, list(parts))
+            yield {target: found.get(target[depth]) for target in group}
+            return
+        # Going on from a singular locus of the boundary takes a local solution, which a direct transport spares.
+        regular = [z for z in parts if _is_regular(task, moved(point, [(variable, z)]))]
+        starts = _along(spare, start, moves, point, variable, regular) if len(regular) >= _FEWEST_STARTS else {}
+        for z, part in parts.items():
+            way = (starts[z], ()) if z in starts else (start, (*moves, Move(((variable, z),))))
+            yield from descend(*way, depth + 1, part)
+
+    return descend(None, (), 0, targets) if targets else iter(())

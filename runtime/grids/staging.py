@@ -1,0 +1,64 @@
+"""Putting the points in the order of work, on disk, so that memory does not grow with their number."""
+
+from __future__ import annotations
+
+import hashlib
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..errors import LittoralError
+from ..exact import Exact
+from .axes import approximate
+from .mapping import Map
+
+_WORTH_SAYING = 3  # times fewer rows, in another order of the variables
+_FEW_ROWS = 30
+
+
+class Staging:
+    """A row is the points that share all but the last variable. Sorting brings each row together."""
+
+    def __init__(self, points: Iterable[Sequence[Exact]], map_: Map) -> None:
+        self._map, self._hash, self.count = map_, hashlib.sha256(), 0
+        self._db, width = sqlite3.connect(""), len(map_.coordinates)
+        try:
+            self._db.execute(f"CREATE TABLE points (id, coordinates, {self._keys(range(width))})")
+            self._db.executemany(f"INSERT INTO points VALUES (?, ?{', ?, ?' * width})", map(self._entry, points))
+            self._rows = {name: self._count_rows(name) for name in map_.targets}
+        except BaseException as error:
+            self.close()
+            if isinstance(error, sqlite3.Error):
+                raise LittoralError(f"cannot sort the points in the temporary folder (TMPDIR): {error}") from None
+            raise
+        self.digest, self.rows = self._hash.hexdigest(), self._rows[list(map_.targets)[-1]]
+
+    @staticmethod
+    def _keys(columns: Iterable[int]) -> str:
+        return ", ".join(f"re{k}, im{k}" for k in columns)
+
+    def _entry(self, point: Sequence[Exact]) -> tuple[object, ...]:
+        text = ",".join(map(str, point))
+        self._hash.update(f"{text}\n".encode())
+        self.count += 1
+        return self.count - 1, text, *(part for z in map(approximate, point) for part in (z.real, z.imag))
+
+    def _count_rows(self, last: str) -> int:
+        keys = self._keys(self._map.columns([name for name in self._map.targets if name != last]))
+        return int(self._db.execute(f"SELECT count(*) FROM (SELECT DISTINCT {keys or 0} FROM points)").fetchone()[0])
+
+    def in_order(self) -> Iterator[tuple[int, str]]:
+        keys = self._keys(self._map.columns(list(self._map.targets)))
+        yield from self._db.execute(f"SELECT id, coordinates FROM points ORDER BY {keys}, id")
+
+    def advice(self) -> str | None:
+        best = min(self._rows, key=self._rows.__getitem__)
+        if self.rows < max(_FEW_ROWS, _WORTH_SAYING * self._rows[best]):
+            return None
+        order = ", ".join([*(name for name in self._rows if name != best), best])
+        return (
+            f"in the order {', '.join(self._rows)} these points need {self.rows} separate paths, and in the order "
+            f"{order} only {self._rows[best]}, which is faster. The order is kept, since it can decide the sheet"
+        )
+
+    def close(self) -> None:
+        self._db.close()

@@ -1,0 +1,204 @@
+"""The grid file: an SQLite database, which docs/grids.md describes.
+
+It keeps SQLite's default rollback journal, since the write-ahead log needs shared memory that network disks lack.
+Every query here is short, so that readers and other runs get their turn.
+"""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+import weakref
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, LittoralError, Location
+from .record import Record
+
+FORMAT = 1
+_APPLICATION = 0x4C697474  # "Litt"
+_PAGE = 256  # rows of one query
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {FORMAT}",
+    "CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "CREATE TABLE points (turn INTEGER PRIMARY KEY, id INTEGER NOT NULL UNIQUE, coordinates TEXT NOT NULL)",
+    "CREATE TABLE results (id INTEGER PRIMARY KEY, status TEXT NOT NULL, messages TEXT NOT NULL, point TEXT NOT NULL,"
+    " details TEXT NOT NULL, lowest INTEGER NOT NULL, limbs INTEGER NOT NULL, crc INTEGER NOT NULL)",
+    "CREATE TABLE numbers (id INTEGER PRIMARY KEY, data BLOB NOT NULL)",
+)
+_UNFINISHED = "NOT EXISTS (SELECT 1 FROM results WHERE results.id = points.id AND status != 'failed')"
+_SAME = {  # what a run must share with the file that it resumes
+    "system": "system",
+    "boundary": "boundary",
+    "parameters": "parameters",
+    "eps": "eps",
+    "digits": "digits",
+    "eps_order": "order in eps",
+    "masters": "masters",
+    "define": "definitions",
+    "map": "map",
+    "coordinates": "coordinates",
+    "axes": "axes",
+    "points": "points",
+}
+
+
+def _crc(record: Record) -> int:
+    return zlib.crc32(record.numbers, zlib.crc32(f"{record.id},{record.lowest},{record.limbs},{record.point}".encode()))
+
+
+def is_database(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with open(path, "rb") as stream:
+            return stream.read(16) == b"SQLite format 3\0"
+    except OSError:
+        return False
+
+
+class Store:
+    def __init__(self, path: Path | None, create: bool = False) -> None:
+        """Without a path, a temporary file that goes when it is closed."""
+        self.path, self.where = path, Location(str(path or "the temporary grid"))
+        if path is not None and not path.exists() and not create:
+            raise InputError("no such file", self.where)
+        # SQLite would take a file of one byte for an empty database, and write over it.
+        if path is not None and path.exists() and (not path.is_file() or 0 < path.stat().st_size < 512):
+            raise self._foreign()
+        with self._translated():
+            name = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}" if path else ""
+            self._db = sqlite3.connect(name, uri=True, timeout=120, isolation_level=None, check_same_thread=False)
+            self.close = weakref.finalize(self, self._db.close)
+            self._db.execute("PRAGMA trusted_schema = OFF")
+        if not (create and self._is_blank()):
+            self._require_ours()
+
+    def _foreign(self) -> InputError:
+        return InputError("this is not a grid that Littoral stored, and is left as it is", self.where)
+
+    def damaged(self, cause: str) -> InputError:
+        return InputError(f"this grid is damaged ({cause})", self.where)
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            code = getattr(error, "sqlite_errorname", "")
+            if code == "SQLITE_NOTADB":
+                raise self._foreign() from None
+            if code.startswith(("SQLITE_CORRUPT", "SQLITE_ERROR")):
+                raise self.damaged(str(error)) from None
+            advice = "; the disk may be full. What was stored is safe, and the same command goes on from there"
+            is_full = code.startswith(("SQLITE_FULL", "SQLITE_IOERR"))
+            raise LittoralError(f"{self.where}: {error}{advice * is_full}") from None
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._translated(), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
+
+    def _rows(self, query: str, *values: Any) -> list[Any]:
+        with self._translated():
+            return self._db.execute(query, values).fetchall()
+
+    def _one(self, query: str, *values: Any) -> Any:
+        return self._rows(query, *values)[0][0]
+
+    def _is_blank(self) -> bool:
+        return not self._one("SELECT count(*) FROM sqlite_master") and not self._one("PRAGMA application_id")
+
+    def _require_ours(self) -> None:
+        if self._one("PRAGMA application_id") != _APPLICATION:
+            raise self._foreign()
+        if (version := self._one("PRAGMA user_version")) != FORMAT:
+            raise InputError(f"this grid has format {version}, which needs a newer Littoral", self.where)
+
+    def begin(self, about: Mapping[str, Any], points: Iterable[tuple[int, str]]) -> bool:
+        """Fills a new file with the points, in the order of work, or checks an old one. Whether it was new."""
+        if self._is_blank():
+            with self._transaction():
+                if self._is_blank():  # another run may have come first
+                    for statement in _SCHEMA:
+                        self._db.execute(statement)
+                    self._db.executemany(
+                        "INSERT INTO about VALUES (?, ?)", [(k, json.dumps(x)) for k, x in about.items()]
+                    )
+                    self._db.executemany("INSERT INTO points (id, coordinates) VALUES (?, ?)", points)
+                    return True
+        self._require_ours()
+        stored = self.about()
+        different = [key for key in _SAME if json.dumps(stored.get(key)) != json.dumps(about[key])]
+        if different:
+            names = [
+                _SAME[key] + (f" ({stored[key]}, not {about[key]})" if key in ("digits", "eps_order") else "")
+                for key in different
+            ]
+            raise InputError(
+                f"this grid was begun with other settings, and differs in its {', '.join(names)}: "
+                "choose another file, or delete this one",
+                self.where,
+            )
+        return False
+
+    def about(self) -> dict[str, Any]:
+        try:
+            return {key: json.loads(value) for key, value in self._rows("SELECT key, value FROM about")}
+        except (ValueError, TypeError):
+            raise self.damaged("its description cannot be read") from None
+
+    def note(self, key: str, value: Any) -> None:
+        with self._transaction():
+            self._db.execute("INSERT OR REPLACE INTO about VALUES (?, ?)", (key, json.dumps(value)))
+
+    def add(self, records: Sequence[Record]) -> None:
+        """All or nothing. A value that another run has stored meanwhile stays."""
+        with self._transaction():
+            if (lowest := min(record.lowest for record in records)) < self.lowest():
+                self._db.execute("UPDATE about SET value = ? WHERE key = 'lowest_order'", (str(lowest),))
+            for record in records:
+                if not self._rows("SELECT 1 FROM results WHERE id = ? AND status != 'failed'", record.id):
+                    row = (*record[:-1], _crc(record))
+                    self._db.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+                    self._db.execute("INSERT OR REPLACE INTO numbers VALUES (?, ?)", (record.id, record.numbers))
+
+    def unfinished(self) -> Iterator[tuple[int, str]]:
+        """The id and coordinates of each point that is pending or has failed, in the order of work."""
+        query, turn = f"SELECT * FROM points WHERE turn > ? AND {_UNFINISHED} ORDER BY turn LIMIT {_PAGE}", 0
+        while page := self._rows(query, turn):
+            turn = page[-1][0]
+            yield from (row[1:] for row in page)
+
+    def counts(self) -> dict[str, int]:
+        return dict(self._rows("SELECT status, count(*) FROM results GROUP BY status"))
+
+    def lowest(self) -> int:
+        return int(self._one("SELECT value FROM about WHERE key = 'lowest_order'"))
+
+    def commonest(self, status: str, most: int) -> list[tuple[str, int]]:
+        """Messages of the points with this status, each with the first point that has it."""
+        query = "SELECT messages, min(id) FROM results WHERE status = ? AND messages != '' GROUP BY messages"
+        return self._rows(f"{query} ORDER BY count(*) DESC, min(id) LIMIT ?", status, most)
+
+    def read(self, start: int, stop: int, numbers: bool = True) -> Iterator[tuple[str, Record]]:
+        """The coordinates and record of each point with an id in this range."""
+        data, join = ("data", "LEFT JOIN numbers USING (id)") if numbers else ("x''", "")
+        query = (
+            f"SELECT coordinates, crc, id, status, messages, point, details, lowest, limbs, {data} FROM points"
+            f" LEFT JOIN results USING (id) {join} WHERE id >= ? AND id < ? ORDER BY id"
+        )
+        for first in range(start, stop, _PAGE):
+            page = self._rows(query, first, min(stop, first + _PAGE))
+            if len(page) != min(stop - first, _PAGE):
+                raise self.damaged("points are missing")
+            for coordinates, crc, *fields in page:
+                record = Record(fields[0], "pending") if crc is None else Record(*fields)
+                if numbers and crc is not None and (not isinstance(record.numbers, bytes) or crc != _crc(record)):
+                    raise self.damaged(f"the numbers of point {record.id} do not match their checksum")
+                yield coordinates, record

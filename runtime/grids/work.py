@@ -1,0 +1,160 @@
+"""One batch of points, from their coordinates to their records, wherever it runs."""
+
+from __future__ import annotations
+
+import pickle
+import random
+import threading
+import time
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from .. import transport
+from ..errors import LittoralError
+from ..evaluator import Evaluator
+from ..points import Move
+from ..state import State
+from ..transport import Outcome, Task
+from ..values import exact
+from ..version import VERSION
+from . import record as records
+from .mapping import Map
+from .record import Record
+from .rows import Target, rows
+
+SECONDS = 10.0  # after which a batch ends at the next row, so that results reach the disk
+_LOCK = threading.Lock()  # flint's precision belongs to the whole process, and so do the evaluator's caches
+
+
+@dataclass(frozen=True)
+class Job:
+    evaluator: Evaluator
+    map: Map
+    digits: int
+    eps_order: int
+    masters: tuple[int, ...]
+    backend: str | None
+    reuse: bool
+
+    def task(self) -> Task:
+        return self.evaluator._task(None, self.digits, self.eps_order, self.masters, self.backend)
+
+    @property
+    def order(self) -> list[int]:
+        return [self.evaluator.variables.index(name) for name in self.map.targets]
+
+    def packed(self) -> tuple[str, bytes]:
+        return VERSION, zlib.compress(pickle.dumps(self), 1)
+
+
+class Batch(NamedTuple):
+    points: list[tuple[int, str]]  # id and coordinates
+    checks: int = 0  # how many to compare with direct transports
+
+
+class Report(NamedTuple):
+    """Points of the batch that have no record here are still to do."""
+
+    records: list[Record]
+    checked: int = 0
+    mismatch: str | None = None
+    backend: str | None = None
+
+
+def _failure(error: Exception) -> Record:
+    cause = str(error) if isinstance(error, LittoralError) else f"{type(error).__name__}: {error}"
+    return Record(0, "failed", cause.replace("\n", " "))
+
+
+def _direct(job: Job, task: Task, target: Target) -> Outcome:
+    return transport.run(task, None, tuple(Move((pair,)) for pair in zip(job.order, target)))
+
+
+def _alone(job: Job, task: Task, target: Target) -> Record:
+    """Whatever goes wrong belongs to this point, and the others go on."""
+    try:
+        return records.of_outcome(_direct(job, task, target))
+    except Exception as error:
+        return _failure(error)
+
+
+def _results(job: Job, task: Task, targets: list[Target]) -> Iterator[list[tuple[Target, Record, bool]]]:
+    """In groups after which the batch may end; with each record, whether it rests on shared work."""
+    alone = dict.fromkeys(targets)
+    try:
+        for row in rows(task, job.order, targets) if job.reuse else ():
+            shared = {target: records.of_outcome(outcome) for target, outcome in row.items() if outcome is not None}
+            # A detour may lose digits that the direct path keeps, unless it is the boundary that lacks them.
+            kept = [(t, x, True) for t, x in shared.items() if x.status != "imprecise" or task.origin.is_uncertain]
+            for target, _, _ in kept:
+                del alone[target]
+            yield kept
+    except (LittoralError, ArithmeticError, MemoryError):
+        pass  # one at a time, the failure falls on the points that it belongs to
+    yield from ([(target, _alone(job, task, target), False)] for target in alone)
+
+
+def disagreement(job: Job, task: Task, target: Target, record: Record) -> str | None:
+    """How the stored numbers differ from those of a direct transport, if they do by more than the two errors."""
+    try:
+        outcome = _direct(job, task, target)
+    except LittoralError as error:
+        return f"a direct transport fails: {error}"
+    state = State(job.evaluator, outcome, quiet=True)
+    if (record.lowest, records.details(record).get("sheets", {})) != (state.lowest_order, state.sheets):
+        return "a direct transport gives other poles in eps, or other signs of the roots"
+    orders = range(record.lowest, job.eps_order + 1)
+    stored = records.coefficients(record, len(job.masters), orders)
+    for name, *lines in zip(state.masters, stored, state.values, state.errors):
+        for order, cell, value, bound in zip(orders, *lines):
+            if cell is None and value is None:
+                continue
+            if cell is None or value is None:
+                return f"{name} at eps^{order} has a value by only one of the grid and a direct transport"
+            gap = (mpq(cell[0]) - mpq(value.real)) ** 2 + (mpq(cell[1]) - mpq(value.imag)) ** 2
+            if gap > (mpq(cell[2]) + mpq(bound)) ** 2:
+                here = f"{cell[0]} + {cell[1]} I +- {float(cell[2]):.1e}"
+                return f"{name} at eps^{order} is {here}, but a direct transport gives {value} +- {float(bound):.1e}"
+    return None
+
+
+def work(job: Job, batch: Batch) -> Report:
+    task, done, ids = job.task(), list[Record](), dict[Target, list[int]]()
+    for id, text in batch.points:
+        try:
+            ids.setdefault(job.map([exact(x) for x in text.split(",")]), []).append(id)
+        except (LittoralError, ArithmeticError) as error:
+            done.append(_failure(error)._replace(id=id))
+    shared, deadline = list[tuple[Target, Record]](), time.monotonic() + SECONDS
+    for group in _results(job, task, list(ids)):
+        for target, record, is_shared in group:
+            point = ",".join(map(str, target))
+            done += [record._replace(id=id, point=point) for id in ids[target]]
+            shared += [(target, record)] * is_shared
+        if group and time.monotonic() > deadline:
+            break
+    chosen = random.Random(batch.points[0][0]).sample(shared, min(batch.checks, len(shared)))
+    for target, record in chosen:
+        if cause := disagreement(job, task, target, record):
+            place = ",".join(f"{name}={x}" for name, x in zip(job.map.targets, target))
+            return Report([], mismatch=f"at {place}, {cause}")
+    return Report(done, len(chosen), backend=task.backend)
+
+
+@lru_cache(maxsize=2)
+def _unpacked(data: bytes) -> Job:
+    """Kept, since its evaluator holds the boundary and the latest legs."""
+    return pickle.loads(zlib.decompress(data))  # type: ignore[no-any-return]
+
+
+def work_packed(packed: tuple[str, bytes], batch: tuple[list[tuple[int, str]], int]) -> Report:
+    """What a worker in another process runs."""
+    if packed[0] != VERSION:
+        raise LittoralError(f"a worker has Littoral {VERSION}, but the run was started with {packed[0]}")
+    with _LOCK:
+        return work(_unpacked(packed[1]), Batch(*batch))

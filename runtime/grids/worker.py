@@ -1,0 +1,42 @@
+"""A worker process: batches come on standard input, and reports leave on standard output."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import Any
+
+from ..errors import LittoralError
+from .work import work_packed
+
+
+def _listen(requests: queue.SimpleQueue[Any]) -> None:
+    """The pipe closes however the parent ends, and then so does this process, even in the middle of a batch."""
+    try:
+        while True:
+            requests.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def serve() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that nothing printed gets among the replies
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    while True:
+        request = requests.get()
+        try:
+            reply: object = work_packed(*request)
+        except LittoralError as error:
+            reply = error
+        except Exception as error:
+            reply = LittoralError(f"a worker failed: {type(error).__name__}: {error}")
+        try:
+            pickle.dump(reply, replies)
+            replies.flush()
+        except OSError:
+            os._exit(0)
