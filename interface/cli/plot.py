@@ -1,0 +1,104 @@
+"""littoral plot"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from littoral.runtime.errors import InputError
+from littoral.runtime.evaluator import Evaluator
+from littoral.runtime.state import State
+from littoral.runtime.values import exact
+
+from . import options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+EXAMPLE = """littoral plot sunrise.m --to s=12 -o path.png
+littoral plot sunrise.m --along s=5:14 --only S --vary "m2=1,1-I/10" -o masses.pdf
+littoral plot sunrise.grid --only S --order 1 -o heat.png"""
+
+_FOR_GRIDS = ("command", "paths", "output", "only", "order", "part", "digits")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Draw a path, or masters along a line. If FILE is a stored grid, draw its heat map."
+    options.add_system(parser)
+    options.add_moves(parser)
+    options.add_accuracy(parser, digits=8)
+    group = parser.add_argument_group("the picture (by default, the path of the moves)")
+    group.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".png, .pdf, .svg, ...")
+    group.add_argument("--plane", metavar="X", help="of a path, only this variable's plane")
+    group.add_argument("--no-discs", action="store_true", help="of a path, leave out the discs of convergence")
+    group.add_argument("--along", metavar="X=START:STOP[:POINTS]", help="draw the masters on a line, after the moves")
+    group.add_argument("--vary", metavar="NAME=VALUE,VALUE,...", help="with --along, a curve per value of a parameter")
+    group.add_argument("--order", type=int, metavar="K", help="the power of eps to draw (default: 0)")
+    group.add_argument("--part", choices=["real", "imag", "abs"], help="of a heat map (default: the first two)")
+
+
+def _refuse(arguments: argparse.Namespace, picture: str, *names: str) -> None:
+    for name in names:
+        if (value := getattr(arguments, name)) is not False and value not in (None, []):
+            flag = "--to or --line" if name == "moves" else f"--{name.replace('_', '-')}"
+            raise InputError(f"{flag} has no meaning for {picture}")
+
+
+def _varied(found: Evaluator, text: str | None) -> dict[str, Evaluator]:
+    if text is None:
+        return {"": found}
+    name, _, values = text.partition("=")
+    pairs = [pair for value in options._split(values) for pair in options._named(f"{name}={value}")]
+    return {f"{name} = {value}": found.with_parameters({name: value}) for name, value in pairs}
+
+
+def _line(arguments: argparse.Namespace) -> Figure:
+    from .. import plot
+
+    _refuse(arguments, "a line", "plane", "no_discs", "part", "eps_order", "strict")
+    (variable, text), *others = options._named(arguments.along)
+    ends = text.split(":")
+    if others or len(ends) not in (2, 3) or not all(count.strip().isdecimal() for count in ends[2:]):
+        raise InputError(f"--along {arguments.along}: expected X=START:STOP or X=START:STOP:POINTS")
+    found, moves, order = options.evaluator(arguments), options.moves(arguments), arguments.order or 0
+    accuracy: dict[str, Any] = options.accuracy(arguments, found) | {"eps_order": order}
+    sources: dict[str, Evaluator | State] = {
+        label: evaluator.transport(*moves, method=options.method(arguments), **accuracy) if moves else evaluator
+        for label, evaluator in _varied(found, arguments.vary).items()
+    }
+    known = {} if arguments.vary else found.parameters
+    chosen = {name: accuracy[name] for name in ("masters", "digits", "backend")}
+    if len(ends) == 3:
+        chosen["points"] = int(ends[2][:20])
+    return plot.line(sources, variable, exact(ends[0], known), exact(ends[1], known), order=order, **chosen)
+
+
+def _path(arguments: argparse.Namespace) -> Figure:
+    from .. import plot
+
+    _refuse(arguments, "a path", "vary", "order", "part")
+    return plot.path(options.state(arguments), arguments.plane, discs=not arguments.no_discs)
+
+
+def _heat_map(arguments: argparse.Namespace) -> Figure:
+    from littoral.runtime.grids import Grid
+
+    from .. import plot
+
+    _refuse(arguments, "a stored grid", *(name for name in vars(arguments) if name not in _FOR_GRIDS))
+    with Grid(arguments.paths[0]) as grid:
+        chosen = options.accuracy(arguments, cast(Evaluator, grid))["masters"] or grid.masters  # it reads `masters`
+        if len(chosen) != 1 or len(arguments.paths) != 1:
+            raise InputError("a heat map shows one master of one grid: choose it with --only")
+        return plot.heat_map(grid, chosen[0], order=arguments.order or 0, part=arguments.part)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from littoral.runtime.grids.store import is_database
+
+    from ..plot import _canvas
+
+    _canvas.format_of(arguments.output)  # before the work
+    draw = _heat_map if is_database(arguments.paths[0]) else _path if arguments.along is None else _line
+    _canvas.save(draw(arguments), arguments.output)

@@ -1,0 +1,183 @@
+"""Real and imaginary parts of masters along a line."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from littoral.runtime import limits, transport
+from littoral.runtime.errors import InputError, LittoralError, LittoralWarning
+from littoral.runtime.evaluator import Evaluator, _whole
+from littoral.runtime.exact import Exact
+from littoral.runtime.journey import singular_variables
+from littoral.runtime.points import Move, variable_index
+from littoral.runtime.position import Method
+from littoral.runtime.scan import scan
+from littoral.runtime.state import State
+from littoral.runtime.transport import Outcome, Task
+from littoral.runtime.values import exact
+
+from . import _canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Source = Evaluator | State | Callable[[Any], State]
+Curve = dict[str, list[complex]]  # master -> its coefficient at each point
+
+POINTS = 201
+DIGITS = 8
+_GAP = complex("nan+nanj")
+_MOST_PANELS = 48
+
+
+def plain(z: Exact) -> float | complex:
+    return complex(z) if z.im else float(z.re)
+
+
+def spaced(start: Any, stop: Any, points: int, known: Mapping[str, Exact]) -> list[Exact]:
+    first, last = exact(start, known, 30), exact(stop, known, 30)
+    if first == last:
+        raise InputError("the two ends of the line are the same")
+    if max(first.norm(), last.norm()) > 10**600:
+        raise InputError("this line goes beyond the range of the floats that pictures are drawn with")
+    count = _whole(points, "the number of points", 2, 1_000_000)
+    return [first + (last - first) * k / (count - 1) for k in range(count)]
+
+
+def _attempt(function: Callable[[Exact], Any], target: Exact) -> Any:
+    try:
+        return function(target)
+    except (LittoralError, ArithmeticError, ValueError) as error:
+        return error
+
+
+def _report(results: Sequence[Any]) -> None:
+    failures = [result for result in results if isinstance(result, Exception)]
+    if len(failures) == len(results):
+        raise failures[0]
+    if failures:
+        message = f"{len(failures)} of {len(results)} points failed and are left out, the first because {failures[0]}"
+        warnings.warn(message, LittoralWarning, stacklevel=4)
+
+
+def tabulate(function: Callable[[Exact], complex], targets: Sequence[Exact]) -> list[complex]:
+    results = [_attempt(function, target) for target in targets]
+    _report(results)
+    return [_GAP if isinstance(result, Exception) else result for result in results]
+
+
+def _scanned(task: Task, start: Outcome | None, variable: int, targets: Sequence[Exact]) -> list[Any]:
+    """A scan is quick from a regular point only, so the points go one at a time until one is."""
+    found: list[Any] = []
+    for k, target in enumerate(targets):
+        found.append(last := _attempt(lambda z: transport.run(task, start, (Move(((variable, z),)),)), target))
+        is_plain = isinstance(last, Outcome) and last.position.vector is not None
+        if is_plain and variable not in singular_variables(task.origin.setting, last.position.point):
+            return found + scan(task, last, variable, targets[k + 1 :])
+    return found
+
+
+def _states(
+    source: Source, variable: str, targets: Sequence[Exact], masters: Any, order: int, options: Mapping[str, Any]
+) -> list[Any]:
+    """A state or an error for each target."""
+    if not isinstance(source, Evaluator | State):
+        if not callable(source):
+            raise InputError(f"a curve needs an Evaluator, a State or a function, not {type(source).__name__}")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", LittoralWarning)  # the states keep theirs
+            return [_attempt(lambda z: source(plain(z)), target) for target in targets]
+    evaluator, start = (source._evaluator, source._outcome) if isinstance(source, State) else (source, None)
+    index = variable_index(variable, evaluator.variables, evaluator._system.parameters)
+    digits, backend = options.get("digits", DIGITS), options.get("backend")
+    task = evaluator._task(start.task if start else None, digits, order, masters, backend, Method())
+    outcomes = _scanned(task, start, index, targets)
+    return [State(evaluator, x, quiet=True) if isinstance(x, Outcome) else x for x in outcomes]
+
+
+def _coefficient(state: State, master: str, order: int) -> complex:
+    if master not in state.masters or order > state.eps_order or (order and state._evaluator._eps is not None):
+        raise InputError(f"there is no order {order} of {master} in {state!r}")
+    value = state[master][order - state.lowest_order] if order >= state.lowest_order else 0
+    return _GAP if value is None else complex(value)
+
+
+def sample(source: Source, variable: str, targets: Sequence[Exact], masters: Any, order: int, **options: Any) -> Curve:
+    order = _whole(order, "the order in eps", -limits.EPS_ORDERS, limits.EPS_ORDERS)
+    results = _states(source, variable, targets, masters, order, options)
+    _report(results)
+    states = [result for result in results if not isinstance(result, Exception)]
+    for stranger in (state for state in states if not isinstance(state, State)):
+        raise InputError(f"the function of a curve must return a State, not {type(stranger).__name__}")
+    # The points' warnings are much alike, so one point speaks for all. A divergence shows as a gap.
+    doubtful = (state.warnings for state in states if not state.divergences)
+    for note in max(doubtful, key=len, default=()):
+        warnings.warn(note, LittoralWarning, stacklevel=3)
+    evaluator = states[0]._evaluator
+    names = states[0].masters if masters is None else [evaluator.masters[i] for i in evaluator._selection(masters)]
+    return {name: [_coefficient(x, name, order) if isinstance(x, State) else _GAP for x in results] for name in names}
+
+
+def _abscissa(variable: str, targets: Sequence[Exact]) -> tuple[str, list[float]]:
+    first, last = targets[0], targets[-1]
+    if first.re == last.re:
+        return f"Im {variable}", [float(z.im) for z in targets]
+    return f"Re {variable}" if first.im or last.im else variable, [float(z.re) for z in targets]
+
+
+def draw(curves: Mapping[str, Curve], variable: str, targets: Sequence[Exact], order: int, ax: Axes | None) -> Figure:
+    from matplotlib.lines import Line2D
+
+    masters = list(dict.fromkeys(name for curve in curves.values() for name in curve))
+    if len(masters) > _MOST_PANELS:
+        raise InputError(f"{len(masters)} masters are too many for one picture: choose at most {_MOST_PANELS}")
+    figure, axes = _canvas.panels(len(masters), ax)
+    horizontal, xs = _abscissa(variable, targets)
+    is_shared, entries = ax is not None and len(masters) > 1, {}
+    for k, (own, master) in enumerate(zip(axes, masters)):
+        for j, (label, curve) in enumerate(curves.items()):
+            if master in curve:
+                words = ", ".join(filter(None, (master * is_shared, label)))
+                colour = _canvas.COLOURS[(j + k * len(curves) * is_shared) % len(_canvas.COLOURS)]
+                (entries[words],) = own.plot(xs, [z.real for z in curve[master]], color=colour, linestyle="-")
+                own.plot(xs, [z.imag for z in curve[master]], color=colour, linestyle="--")
+        _canvas.label(own, "", horizontal, _canvas.coefficient_name("masters" if is_shared else master, order))
+        own.set_xlim(min(xs), max(xs))
+        own.grid(alpha=0.25)
+    key = [(Line2D([], [], color="grey"), "real"), (Line2D([], [], color="grey", linestyle="--"), "imaginary")]
+    _canvas.legend(axes[0], [(handle, words) for words, handle in entries.items() if words] + key)
+    return figure
+
+
+def line(
+    sources: Source | Mapping[str, Source],
+    variable: str,
+    start: Any,
+    stop: Any,
+    *,
+    masters: Iterable[str | int] | None = None,
+    order: int = 0,
+    points: int = POINTS,
+    digits: int = DIGITS,
+    backend: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The coefficient of eps^order, real part solid and imaginary dashed, with a panel for each master.
+
+    A source is an evaluator or a state, from which `variable` moves to each point round the cuts; or a function from
+    a number to a state, and `variable` then only names the axis. A dict gives several, under their labels.
+    Points that fail or diverge leave gaps.
+    """
+    named = {str(label): x for label, x in sources.items()} if isinstance(sources, Mapping) else {"": sources}
+    if not named:
+        raise InputError("there is no curve to draw")
+    targets = spaced(start, stop, points, {})
+    chosen = None if masters is None else [masters] if isinstance(masters, str | int) else list(masters)
+    curves = {
+        label: sample(source, variable, targets, chosen, order, digits=digits, backend=backend)
+        for label, source in named.items()
+    }
+    return draw(curves, str(variable), targets, order, ax)
