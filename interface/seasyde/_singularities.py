@@ -1,0 +1,130 @@
+"""SeaSyde's lists of singularities: per variable, their positions in terms of the other variables.
+
+An entry that holds its own variable is a polynomial, and stands for all its roots.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+
+from littoral.compiler.wolfram import excerpt
+from littoral.runtime import transport
+from littoral.runtime.errors import InputError, suggest
+from littoral.runtime.exact import Exact
+from littoral.runtime.expression import Expr, Symbol, integer, plus, symbols, times
+from littoral.runtime.monodromy import Singularity, survey
+from littoral.runtime.points import Infinite, Move, Point, moved
+from littoral.runtime.setting import Setting
+from littoral.runtime.system import Polynomial
+from littoral.runtime.transport import Outcome
+from littoral.runtime.values import exact
+
+from ._configuration import Configuration, Positions
+from ._formulas import from_exact, from_tree
+
+
+def _equations(option: str, positions: Positions, setting: Setting, variable: int) -> Iterator[Expr]:
+    """Expressions that vanish at the positions listed for one variable."""
+    variables = setting.system.variables
+    if not any(positions):
+        return
+    if len(positions) != len(variables):
+        raise InputError(f"{option} needs one list for each of {', '.join(variables)}, but has {len(positions)}")
+    name, known = variables[variable], {*variables, *setting.parameters}
+    for entry in positions[variable]:
+        for stranger in sorted(symbols(entry) - known):
+            raise InputError(f"{option}: unknown symbol {stranger} in {excerpt(entry)}{suggest(stranger, known)}")
+        yield entry if name in symbols(entry) else plus(Symbol(name), times(integer(-1), entry))
+
+
+def declared_safe(configuration: Configuration, setting: Setting, point: Point, variable: int) -> tuple[str, ...]:
+    """`Method.safe` for a move in one variable: the singular points listed as safe and not as logarithmic."""
+    safe, logarithmic = (
+        list(_equations(option, getattr(configuration, option), setting, variable))
+        for option in ("SafeSingularities", "LogarithmicSingularities")
+    )
+    if not safe or any(isinstance(x, Infinite) for v, x in enumerate(point) if v != variable):
+        return ()
+    leg = setting.leg(point, variable)
+    if leg.obstacle is not None:
+        return ()
+
+    def vanishes(expr: Expr, z: Exact) -> bool:
+        """To about 12 digits, so that a position may be a float."""
+        places = (z, z + (z or Exact(1)) / 10**8)
+        try:
+            here, beside = (exact(expr, setting.known(moved(point, [(variable, x)])), 40).norm() for x in places)
+        except InputError:  # in this plane the position has gone to infinity
+            return False
+        return bool(here * 10**8 < beside)
+
+    places = (p.exact if p.exact is not None else Exact.midpoint(p.ball(256)) for p in leg.singular.points)
+    return tuple(
+        f"{setting.system.variables[variable]} - ({z})"
+        for z in places
+        if any(vanishes(expr, z) for expr in safe) and not any(vanishes(expr, z) for expr in logarithmic)
+    )
+
+
+def _is_generic(setting: Setting, point: Point) -> bool:
+    """Whether no two singularities coincide in any plane through the point."""
+    if any(isinstance(x, Infinite) for x in point):
+        return False
+    legs = [setting.leg(point, v) for v in range(len(point))]
+    return all(leg.obstacle is None and all(len(p.sources) == 1 for p in leg.singular.points) for leg in legs)
+
+
+def _spread(outcome: Outcome) -> Outcome:
+    """The solution at a point nearby where the singularities can be told apart."""
+    point = outcome.position.point
+    if len(point) == 1 or _is_generic(outcome.task.origin.setting, point):
+        return outcome
+    targets = (x + Exact(1) / (7 + 4 * v) if isinstance(x, Exact) else x.direction * 101 for v, x in enumerate(point))
+    return transport.run(outcome.task, outcome, tuple(Move((target,)) for target in enumerate(targets)))
+
+
+def _polynomial(setting: Setting, polynomial: Polynomial) -> Any:
+    """In the variables alone, at eps = 0."""
+    system = setting.system
+    parameters = {name: from_exact(value) for name, value in setting.parameters.items()}
+    constants = (from_tree(constant, parameters) for constant in system.constants)
+    values = [*map(sympy.Symbol, system.variables), *parameters.values(), *constants, sympy.S.Zero]
+    return sympy.Add(
+        *(
+            sympy.Mul(sympy.Rational(int(weight.p), int(weight.q)), *(values[s] ** power for s, power in monomial))
+            for weight, monomial in polynomial.terms
+        )
+    )
+
+
+def _judged(polynomial: Any, name: str, found: list[Singularity]) -> Iterator[tuple[Any, bool]]:
+    """The entries for one polynomial, each with whether it is safe. `found` are its roots in one plane."""
+    x = sympy.Symbol(name)
+    degree = sympy.degree(polynomial, x)
+    if degree > 2:
+        yield polynomial, bool(found) and not any(point.branches for point in found)
+    elif degree > 0:
+        for root in sympy.roots(sympy.Poly(polynomial, x)):
+            is_safe = False
+            if len(found) == degree:
+                place = root.xreplace({sympy.Symbol(v): from_exact(z) for v, z in found[0].point.items()})
+                is_safe = not min(found, key=lambda p: abs(complex(p.position) - complex(place))).branches
+            yield sympy.factor(root), is_safe
+
+
+def classify(outcome: Outcome) -> dict[str, list[list[Any]]]:
+    """The values of the two options, from a loop round each singular point."""
+    setting, system = outcome.task.origin.setting, outcome.task.origin.system
+    surveyed = survey(_spread(outcome), None)
+    logarithmic, safe = [], []
+    for name, poles in zip(system.variables, system.poles):
+        verdicts: dict[Any, bool] = {}
+        for polynomial in (system.polynomials[q] for q in sorted(poles)):
+            found = [point for point in surveyed if point.variable == name and polynomial.text in point.polynomials]
+            verdicts.update(_judged(_polynomial(setting, polynomial), name, found))
+        logarithmic.append([entry for entry, is_safe in verdicts.items() if not is_safe])
+        safe.append([entry for entry, is_safe in verdicts.items() if is_safe])
+    return {"LogarithmicSingularities": logarithmic, "SafeSingularities": safe}
