@@ -2,10 +2,12 @@
 
 driver                   `grid`: from the user's arguments to a finished file
 axes, tables, mapping    the points, and the variables that they stand for
-batches, pools, cluster  dividing the work, and the processes that do it
+staging, batches         sorting the points into rows, and dividing the work
+pools, worker, cluster   the processes that do it
 work, rows               one batch: neighbours from neighbours, and the spot checks
 record, store            one point as bytes, and the file
-reading, export, interpolation    `Grid`
+progress, summary        what the user is told
+reading                  `Grid`, with its export and interpolation
 """
 
 from .driver import grid

@@ -35,6 +35,11 @@ def approximate(z: Exact) -> complex:
         return complex(*(float(x) if abs(x) < 1e308 else inf if x > 0 else -inf for x in (z.re, z.im)))
 
 
+def is_many(x: Any) -> bool:
+    """Rather than one number, which may be text or an array without dimensions."""
+    return isinstance(x, Iterable) and not isinstance(x, str) and getattr(x, "ndim", None) != 0
+
+
 def _short(z: Exact, digits: int) -> Exact:
     return Exact(*(mpq(decimal(part, digits)) for part in (z.re, z.im)))
 
@@ -83,8 +88,7 @@ def _read(given: Any, known: Mapping[str, Exact], digits: int) -> Axis:
             raise InputError(f"cannot read {brief(given)!r}: expected {_FORMS}")
         listed = parse(given if given.lstrip().startswith("{") else f"{{{given}}}")
         given = listed.args if isinstance(listed, Call) and listed.head == "List" else [listed]
-    is_many = isinstance(given, Iterable) and getattr(given, "ndim", 1)
-    values = [exact(x, known, digits) for x in (given if is_many else [given])]
+    values = [exact(x, known, digits) for x in (given if is_many(given) else [given])]
     if not values:
         raise InputError("it has no values")
     return Axis("list", values)

@@ -90,7 +90,7 @@ def read_map(
     mapped = _trees(targets, "the map") or {name: Symbol(name) for name in names}
     for name in mapped:
         if not targets and name not in variables and name not in parameters:
-            hint = suggest(name, variables) or "; other coordinates need a map to them"
+            hint = suggest(name, variables) or "; a map can use other coordinates, or leave columns out"
             raise InputError(f"{name!r} is not a variable: the variables are {', '.join(variables)}{hint}")
         variable_index(name, variables, parameters)
     for name in defined:

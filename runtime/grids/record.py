@@ -113,7 +113,7 @@ def _is_empty(record: Record, orders: range) -> bool:
     return not record.numbers or record.lowest < orders.start
 
 
-def coefficients(record: Record, masters: int, orders: range) -> Iterator[list[tuple[Any, Any, Any] | None]]:
+def coefficients(record: Record, masters: int, orders: range) -> Iterator[Sequence[tuple[Any, Any, Any] | None]]:
     """Per master and order: the real part, the imaginary part and the error as exact gmpy2 reals, or None."""
     if _is_empty(record, orders):
         yield from ([None] * len(orders) for _ in range(masters))
@@ -151,11 +151,13 @@ def doubles(record: Record, masters: int, orders: range) -> tuple[Any, Any]:
     exponents, spreads = (table[:, k : k + 1].astype(numpy.int32) for k in range(2))
     entries, limbs = table[:, 2 : 2 + count], table[:, 2 + count :].reshape(masters, 2 * count, record.limbs)
     sums = numpy.zeros((masters, 2 * count))
+    excess = numpy.maximum(exponents - 1000, 0)  # applied last, so that an overflow gives infinity and not NaN
     with numpy.errstate(all="ignore"):
         for k in reversed(range(record.limbs)):
-            sums += numpy.ldexp(limbs[..., k], exponents - _STORED_LIMB * (k + 1))
-        own = sums.view(complex)
+            sums += numpy.ldexp(limbs[..., k], exponents - excess - _STORED_LIMB * (k + 1))
+        own = numpy.ldexp(sums, excess).view(complex)
         is_inexact = (entries > 0) | limbs.reshape(masters, count, -1).any(axis=2)
-        errors[:, -count:] = numpy.ldexp(entries, spreads) + abs(own) * 2.0**-51 + is_inexact * 2.0**-1070
+        underflow = numpy.ldexp(is_inexact * 2.0**-1070, excess)
+        errors[:, -count:] = numpy.ldexp(entries, spreads) + abs(own) * 2.0**-51 + underflow
     values[:, -count:] = numpy.where(numpy.isnan(entries), complex(nan, nan), own)
     return values, errors

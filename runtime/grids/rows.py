@@ -14,6 +14,7 @@ from ..errors import LittoralError
 from ..exact import Exact
 from ..journey import singular_variables
 from ..points import Coordinate, Move, Point, moved
+from ..routes import is_plain
 from ..scan import scan
 from ..transport import Outcome, Task
 from .axes import approximate
@@ -46,9 +47,18 @@ def _along(
 ) -> dict[Coordinate, Outcome]:
     """From `start`, through `moves` to `point`, then to each value. Values that this does not reach are left out.
 
-    So is the variable's value at the boundary: no move is made for it, and so a truncated boundary loses no orders.
+    So are singular points, whose leading terms are written as seen from the side of arrival; and the variable's value
+    at the boundary, for which no move is made, so that a truncated boundary loses no orders.
     """
-    left = neighbours([z for z in values if isinstance(z, Exact) and z != point[variable]], point[variable])
+    finite = [z for z in values if isinstance(z, Exact) and z != point[variable]]
+    if not finite or not all(isinstance(x, Exact) for x in moved(point, [(variable, finite[0])])):
+        return {}
+    leg = task.origin.setting.leg(point, variable)
+    if leg.obstacle is not None:
+        return {}
+    is_clear = {z: is_plain(leg.singular, (z,)) for z in finite}
+    left = neighbours([z for z in finite if is_clear[z]], point[variable])
+    left += [z for z in finite if not is_clear[z] and not leg.singular.at(z)]
     while left:
         first = left.pop(0)
         if not _is_regular(task, moved(point, [(variable, first)])):
@@ -62,20 +72,20 @@ def _along(
     return {}
 
 
-def rows(task: Task, order: Sequence[int], targets: Sequence[Target]) -> Iterator[dict[Target, Outcome | None]]:
-    """The distinct targets, a row at a time. None marks a point that must be reached on its own."""
+def rows(task: Task, order: Sequence[int], targets: Sequence[Target]) -> Iterator[dict[Target, Outcome]]:
+    """The distinct targets, a row at a time, without those that must be reached on their own."""
     spare = task._replace(digits=task.digits + _SPARE_DIGITS * (task.digits > _DOUBLE_DIGITS))
 
     def descend(
         start: Outcome | None, moves: tuple[Move, ...], depth: int, group: Sequence[Target]
-    ) -> Iterator[dict[Target, Outcome | None]]:
+    ) -> Iterator[dict[Target, Outcome]]:
         variable, point = order[depth], moved(task.origin.point, list(zip(order[:depth], group[0])))
         parts: dict[Coordinate, list[Target]] = {}
         for target in group:
             parts.setdefault(target[depth], []).append(target)
         if depth == len(order) - 1:
             found = _along(task, start, moves, point, variable, list(parts))
-            yield {target: found.get(target[depth]) for target in group}
+            yield {target: found[target[depth]] for target in group if target[depth] in found}
             return
         # Going on from a singular locus of the boundary takes a local solution, which a direct transport spares.
         regular = [z for z in parts if _is_regular(task, moved(point, [(variable, z)]))]

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError, Location
 from ..exact import Exact
 from ..values import exact
+from .axes import is_many
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -23,6 +24,8 @@ _MARKS = (
 )
 _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?|\d\d?([-/])\d\d?\2\d{4}|\d\d/\d\d/\d\d").fullmatch
 _COMMA = re.compile(r"[-+−]?[\d.]+(,[\d.]+)+([eE][-+]?\d+)?").fullmatch
+_ACCOUNTING = re.compile(r"\([\d.,]+\)").fullmatch
+_COMMENT = re.compile(r"\s*#(\s|$)").match  # without the space, it may be a spreadsheet's #N/A
 _MISSING = object()
 
 
@@ -44,7 +47,7 @@ def _lines(path: Path) -> Iterator[str]:
                 raise InputError("this is not a text file: save the points as CSV", Location(str(path)))
             for line in io.TextIOWrapper(stream, encoding, errors="replace"):
                 line = line.replace("\ufeff", "").rstrip("\x1a")
-                yield "\n" if line.lstrip().startswith("#") else line
+                yield "\n" if _COMMENT(line) else line
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", Location(str(path))) from None
 
@@ -87,8 +90,11 @@ def _file(path: Path, columns: list[str] | None) -> Table:
     return Table(names, rows, where)
 
 
-def _is_many(x: Any) -> bool:
-    return isinstance(x, Iterable) and not isinstance(x, str) and bool(getattr(x, "ndim", 1))
+def _keys(points: Any) -> list[Any]:
+    """Of a dict, a data frame or a structured array."""
+    if hasattr(points, "keys"):
+        return list(points.keys())
+    return list(points.dtype.names or ()) if hasattr(points, "dtype") else []
 
 
 def _numbered(rows: Iterable[Any], names: Sequence[str]) -> Iterator[tuple[Location, Sequence[Any]]]:
@@ -98,7 +104,7 @@ def _numbered(rows: Iterable[Any], names: Sequence[str]) -> Iterator[tuple[Locat
             if list(map(str, row)) != list(names):
                 raise InputError(f"expected the keys {', '.join(names)}, in this order", where)
             row = row.values()
-        yield where, list(row) if _is_many(row) else [row]
+        yield where, list(row) if is_many(row) else [row]
 
 
 def read_table(points: Any, columns: Sequence[str] | str | None, variables: Sequence[str]) -> Table:
@@ -107,12 +113,10 @@ def read_table(points: Any, columns: Sequence[str] | str | None, variables: Sequ
     names, where = None if columns is None else list(map(str, columns)), Location("points")
     if isinstance(points, str | PathLike):
         table = _file(Path(points), names)
-    elif not _is_many(points):
+    elif not is_many(points):
         raise InputError(f"expected a file, an array or columns by name, not {type(points).__name__}", where)
-    elif keys := list(
-        points.keys() if hasattr(points, "keys") else getattr(getattr(points, "dtype", 0), "names", 0) or ()
-    ):
-        if names is not None or not all(_is_many(points[key]) for key in keys):
+    elif keys := _keys(points):
+        if names is not None or not all(is_many(points[key]) for key in keys):
             raise InputError("expected a sequence of values for each name, and no `columns` beside them", where)
         names = list(map(str, keys))
         table = Table(names, _numbered(zip_longest(*(points[key] for key in keys), fillvalue=_MISSING), names), where)
@@ -135,6 +139,10 @@ def _value(cell: Any, known: Mapping[str, Exact], digits: int) -> Exact:
         raise InputError(f"{cell} looks like a date; if it is arithmetic, put it in brackets")
     if isinstance(cell, str) and _COMMA(cell):
         raise InputError(f"{cell} has a comma: write numbers with a decimal point, and no thousands separator")
+    if isinstance(cell, str) and _ACCOUNTING(cell):
+        raise InputError(f"{cell} may be a spreadsheet's negative number: write it with its sign, and no brackets")
+    if isinstance(cell, str) and cell[0] == "#":
+        raise InputError(f"{cell} is not a number; a comment begins with # and a space")
     return exact(cell, known, digits)
 
 

@@ -88,9 +88,12 @@ def _results(job: Job, task: Task, targets: list[Target]) -> Iterator[list[tuple
     alone = dict.fromkeys(targets)
     try:
         for row in rows(task, job.order, targets) if job.reuse else ():
-            shared = {target: records.of_outcome(outcome) for target, outcome in row.items() if outcome is not None}
-            # A detour may lose digits that the direct path keeps, unless it is the boundary that lacks them.
-            kept = [(t, x, True) for t, x in shared.items() if x.status != "imprecise" or task.origin.is_uncertain]
+            kept = []
+            for target, outcome in row.items():
+                record, is_shared = records.of_outcome(outcome), outcome.history.earlier is not None
+                # A detour may lose digits that the direct path keeps, unless it is the boundary that lacks them.
+                if record.status != "imprecise" or task.origin.is_uncertain or not is_shared:
+                    kept.append((target, record, is_shared))
             for target, _, _ in kept:
                 del alone[target]
             yield kept
