@@ -2,7 +2,8 @@
 
 With r_S a product of roots, G = F_i / r_S obeys
 
-    dG = sum over pieces (w r_T F_j) / r_S - dlog(r_S) G,    and    r_T F_j / r_S = (product of r^2 over T - S) F_j / r_(S ^ T),
+    dG = sum over pieces (w r_T F_j) / r_S - dlog(r_S) G,
+    r_T F_j / r_S = (product of r^2 over T - S) F_j / r_(S ^ T),
 
 which is rational in such unknowns. A basis whose masters are each even or odd in every root, as canonical ones are,
 needs one unknown per master; any other needs a copy for each further S that is reached. Every root is an unknown too,

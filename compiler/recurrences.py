@@ -81,7 +81,7 @@ def _in_variable(connection: Connection, variable: int, used: list[int], track: 
 
 
 def derive(connection: Connection, track: Track) -> Recurrences:
-    """A dlog matrix is already a few letters times sparse constant matrices, and partial fractions would only add terms."""
+    """A dlog matrix is already a few letters times sparse matrices, so partial fractions would only add terms."""
     forms, one = connection.atoms.forms, connection.symbols.field.one
     used = sorted({piece.atom for pieces in connection.entries.values() for piece in pieces})
     variables = range(0 if connection.problem.dlog else len(connection.symbols.variables))

@@ -100,7 +100,7 @@ def build(
 def as_needed(
     paths: Sequence[Path], flags: Mapping[str, Any], integrable: bool = True, track: Track | None = None
 ) -> Evaluator:
-    """From the default output if that is current; otherwise through the cache, so that no module of the user's changes."""
+    """From the default output if that is current; else through the cache, so that none of the user's files changes."""
     output = default_output(paths[0])
     if output.is_file() and (evaluator := _current(output, _recipe(paths, flags, integrable, output))):
         return evaluator
@@ -142,8 +142,8 @@ def compile(
     """Compiles a system and returns its evaluator. With `output`, the module is written there, unless it is up to date.
 
     `source` is a file, a folder or a list of files; the other arguments are then text or files, as the flags of
-    `littoral compile` are, or lists and dicts of them. Or it is a sympy matrix, or one per variable; the others may then
-    be sympy objects too.
+    `littoral compile` are, or lists and dicts of them. Or it is a sympy matrix, or one per variable; the others may
+    then be sympy objects too.
     """
     target = None if output is None else Path(output)
     paths = [source] if isinstance(source, str | os.PathLike) else source

@@ -8,6 +8,7 @@ from math import ceil, inf, log2, log10
 Magnitudes = Sequence[tuple[float, float]]  # per master, log2 of its largest coefficient and of its largest error
 
 _GUARD = 10  # bits beyond the digits asked, for the safety factor and the sum over steps
+_TINY = 96  # bits
 _MOST_ATTEMPTS = 12
 
 
@@ -41,8 +42,8 @@ class Escalation:
         for k, ((size, error), relative) in enumerate(zip(magnitudes, relative_errors(magnitudes))):
             shortfall = relative - self.goal
             # Before a master is called zero, it gets the chance to be merely tiny.
-            if -inf < size <= error and self.bits < self.first + max(96, -self.goal):
-                shortfall = max(shortfall, self.first + max(96, -self.goal) - self.bits)
+            if -inf < size <= error:
+                shortfall = max(shortfall, self.first - self.bits) + max(_TINY, -self.goal)
             if shortfall > 0 and (self._last is None or error < self._last[k][1] - self._step / 3):
                 shortfalls.append(shortfall)
         self._attempts += 1

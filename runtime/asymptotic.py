@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from flint import ctx
+from flint import arb, ctx
 
 from . import orders
 from .boundary import Approach, SideNeeded
@@ -16,7 +16,7 @@ from .hops import regular_solver
 from .local import conditions
 from .local.fit import Fit, fit
 from .local.series import Short
-from .local.site import Site
+from .local.site import Site, error_of
 from .local.solver import Frame, Solver
 from .orders import NEVER
 from .points import Infinite
@@ -75,7 +75,8 @@ def _match(origin: Origin, request: Request, approach: Approach, bits: int, extr
                 trusted = max(asked[i], origin.degree or NEVER) + 1
                 end = min(trusted, NEVER if origin.data[i].end is None else origin.data[i].end or 0)
                 if (lanes := min(window.width[i], end - window.low[i])) > 0:
-                    data[i] = conditions.from_expansion(expansion, window.low[i], lanes, local.families, random)
+                    is_cut = origin.degree is not None or origin.data[i].end is not None
+                    data[i] = conditions.from_expansion(expansion, window.low[i], lanes, is_cut, local.families, random)
         try:
             return local, fit(local, data, needed, True, bits)
         except Short:
@@ -98,11 +99,9 @@ def _position(origin: Origin, request: Request, variable: int, side: int, bits: 
     # The orders at which the constants vanish need not be carried.
     lowest = list(ends)
     for block in local.blocks:
-        lanes = [
-            lane
-            for (i, lane), (value, *probes) in found.constants.items()
-            if i in block.members and not (value.contains(0) and all(z.is_zero() for z in probes))
-        ]
+        own = [(lane, columns) for (i, lane), columns in found.constants.items() if i in block.members]
+        rounding = max((abs(columns[0]).lower() for _, columns in own), default=arb(0)) * arb((1, -bits))
+        lanes = [lane for lane, columns in own if abs(columns[0].mid()) + error_of(columns) > rounding]
         for i in block.members:
             lowest[i] = min([lowest[i], *(local.window.low[i] + lane for lane in lanes)])
     window = orders.window(origin.setting.couplings(), lowest, origin.tops(request))

@@ -13,7 +13,7 @@ from .exact import Exact
 from .hops import regular_solver
 from .local import conditions
 from .local.fit import fit, name_of
-from .local.site import Site, closeness, fraction_of
+from .local.site import Site, fraction_of
 from .local.solver import Frame, Solver
 from .local.wording import describe_point
 from .moves import known_orders
@@ -112,7 +112,7 @@ def step_aside(walker: Walker, position: Position, moves: Sequence[Move]) -> Pos
     key = ("rung", rung, walker.backend, walker.method.terms, bits)
     if key not in position.cache:
         far = _offset(local, rung)
-        near = min(far, fraction_of(local.radius, closeness(local.bits)), key=Exact.norm)
+        near = min(far, fraction_of(local.radius, local.closeness), key=Exact.norm)
         with ctx.workprec(local.precision):
             vector = site.vector(near.ball(), near.ball().log(), bits + 32)
         ends = local.frame.parameter(near), local.frame.parameter(far)

@@ -54,7 +54,7 @@ def land(walker: Walker, leg: Leg, position: Position, start: Exact, target: Coo
         Frame(None, target.direction) if isinstance(target, Infinite) else Frame(target, -_ONE if is_straight else _ONE)
     )
     local = regular_solver(leg, frame, position.window, bits)
-    t = fraction_of(min(local.radius, arb(1)) if is_straight else local.radius, closeness(local.bits))
+    t = fraction_of(min(local.radius, arb(1)) if is_straight else local.radius, local.closeness)
     near = frame.parameter(t)
     if is_straight:
         vector = walker.walk(leg, position.window, position.vector, moves.line_route(walker, leg, near), bits)
@@ -97,10 +97,10 @@ def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int) -> tu
     try:
         if singular.distance(point, z) < _EXTREME * room:
             local = solver(leg, Frame(point, _ONE), window, bits)
-            return local, _towards(leg, point, z, min(room, local.radius) / 2 ** closeness(local.bits))
+            return local, _towards(leg, point, z, min(room, local.radius) / 2 ** local.closeness)
         if size < _EXTREME * modulus:
             local = solver(leg, Frame(None, _ONE), window, bits)
-            return local, z / fraction_of(modulus * min(1 / size, local.radius), closeness(local.bits))
+            return local, z / fraction_of(modulus * min(1 / size, local.radius), local.closeness)
     except Irregular:
         pass
     return None
@@ -145,7 +145,7 @@ def over_singular_points(
         centre = Exact.midpoint(point.ball(singular.bits + route.resolution))
         turn = sum(phase(complex((nodes[b] - centre) / (nodes[a] - centre))) for a, b in pairwise(run))
         entry, exit_ = (
-            _towards(leg, point, nodes[k], local.radius / 2 ** closeness(local.bits)) for k in (run[0], run[-1])
+            _towards(leg, point, nodes[k], local.radius / 2 ** local.closeness) for k in (run[0], run[-1])
         )
         vector = walker.straight(leg, window, follow(vector, done, run[0]), nodes[run[0]], entry, bits)
         vector = walker.straight(

@@ -94,7 +94,23 @@ class Origin:
         has_eps = self.system.has_eps or any(d.value is not None and EPS in symbols(d.value) for d in self.data)
         return _CLOSED_FORM_ORDER if has_eps else 0
 
+    @cached_property
+    def is_sampled(self) -> bool:
+        """Whether the poles in eps are such that the orders cannot be carried one by one."""
+        try:
+            orders.flow(self.setting.couplings(), [0] * len(self.data))
+        except orders.EssentialPoles:
+            return True
+        return False
+
+    @property
+    def is_asymptotic(self) -> bool:
+        return bool(self._asymptotic)
+
     def tops(self, request: Request, extra: int = 0) -> tuple[int, ...]:
+        """Per unknown, the last order that is needed; when eps is sampled, a guess."""
+        if self.is_sampled:
+            return (request.last - min(self.setting.couplings().values()),) * len(self.data)
         wanted = {**dict.fromkeys(request.masters, request.last + extra), **{r.unknown: 0 for r in self.system.roots}}
         return orders.needed(self.setting.couplings(), len(self.data), wanted)
 
@@ -110,7 +126,7 @@ class Origin:
         if self.boundary.values is self.system.boundary:
             used = set().union(*(symbols(known.value) for known in self.boundary.values if known.value is not None))
             notes += [
-                f"{name} was changed, but the boundary values do not mention it: make sure that they hold for its new value"
+                f"{name} was changed, but the boundary values do not mention it: make sure that they still hold"
                 for name in self.setting.changed
                 if name not in used
             ]
@@ -179,9 +195,9 @@ class Origin:
         tops = self.tops(request)
         expansions = self.expansions(tops, bits, None)
         lowest = self.lowest(expansions)
-        floor = min(0, *lowest)
-        ends = tuple(floor if d.value is None else NEVER if d.end is None else d.end for d in self.data)
-        window = orders.window(self.setting.couplings(), list(map(min, lowest, ends)), tops)
+        ends = tuple(-NEVER // 2 if d.value is None else NEVER if d.end is None else d.end for d in self.data)
+        lowest = [0 if datum.value is None else low for low, datum in zip(lowest, self.data)]
+        window = orders.window(self.setting.couplings(), lowest, tops)
         terms = {i: expansion.terms[_CONSTANT] for i, expansion in expansions.items() if expansion.terms}
         rows = []
         with ctx.workprec(bits + 32):

@@ -18,7 +18,7 @@ from gmpy2 import mpq
 
 from .errors import InputError
 from .exact import Exact
-from .orders import Window
+from .orders import EssentialPoles, Window
 from .system import Form, System, Term
 
 Combination = tuple[tuple[int, Any], ...]  # (index of a form's coefficient, or -1 for 1; its weight)
@@ -105,6 +105,8 @@ def _expansion(system: System, term: Term, window: Window, eps: Exact | None) ->
         yield 0, eps**term.power * Exact(term.weight) / value
         return
     shift = term.power + window.low[term.column] - window.low[term.row]
+    if shift < 0:
+        raise EssentialPoles("no rescaling of the masters removes the poles in eps, so this needs a fixed eps")
     count = window.width[term.row] - shift
     if term.divisor < 0 and count > 0:
         yield shift, term.weight

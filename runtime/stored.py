@@ -34,7 +34,10 @@ def read_system(version: int, tables: Mapping[str, Any]) -> System:
 
     def read_form(variable: int | None) -> Form | None:
         table = tables["alphabet"] if variable is None else tables["partial_fractions"].get(variables[variable])
-        return None if table is None else _form(symbols, table)
+        try:
+            return None if table is None else _form(symbols, table, tables)
+        except (KeyError, ValueError, TypeError, IndexError, AttributeError):
+            raise LittoralError(f"the module of {tables['name']} is damaged: compile it again") from None
 
     return System(
         name=tables["name"],
@@ -90,16 +93,22 @@ def _powers(text: str) -> Powers:
     return tuple((int(index), int(power or 1)) for index, power in _POWER.findall(text))
 
 
-def _form(symbols: Mapping[str, int], table: Mapping[str, Any]) -> Form:
+def _form(symbols: Mapping[str, int], table: Mapping[str, Any], whole: Mapping[str, Any]) -> Form:
     def fraction(pair: tuple[str, str]) -> Fraction:
         return Fraction(_polynomial(symbols, pair[0]), _powers(pair[1]))
 
-    terms = []
-    for row, letter, body in _ROW.findall(table["equations"]):
+    terms, rows = [], _ROW.findall(table["equations"])
+    for row, letter, body in rows:
         for sign, weight, coefficient, eps, power, column, divisor in _TERM.findall(body):
             value = mpq(weight or 1)
             indices = int(coefficient or -1), int(power or bool(eps)), int(divisor or -1)
             terms.append(Term(int(row), int(letter), int(column), -value if sign == "-" else value, *indices))
+    # Nothing may have been skipped, and every index must be in range.
+    counts = map(len, (whole["unknowns"], table["letters"], whole["unknowns"], table["coefficients"], whole["divisors"]))
+    used = (max([term[field] for term in terms], default=-1) for field in (0, 1, 2, 4, 6))
+    is_whole = len(rows) == table["equations"].count("+=") and len(terms) == sum(body.count("F") for *_, body in rows)
+    if not is_whole or any(index >= count for index, count in zip(used, counts)):
+        raise ValueError
     return Form(
         letters=tuple({symbols[v]: fraction(pair) for v, pair in w.items()} for w in table["letters"].values()),
         coefficients=tuple(map(fraction, table["coefficients"].values())),

@@ -63,7 +63,11 @@ class Outcome:
 
 
 def attempt(task: Task, walker: Walker, start: Outcome | None, history: History) -> Readout:
-    if start is not None and start.serves(task, walker.bits):
+    if task.origin.is_sampled:
+        from . import eps_circle
+
+        position = eps_circle.position(task.origin, walker, task.request, list(history.in_order()))
+    elif start is not None and start.serves(task, walker.bits):
         position = travel(walker, start.position, history.moves)
     else:
         batches = list(history.in_order())
@@ -137,7 +141,8 @@ def cautions(outcome: Outcome) -> list[str]:
             for name, top, datum in zip(system.masters, tops, data)
             if top > -NEVER and (datum.value is None or (datum.end is not None and datum.end <= top))
         ]
-        gaps = [f"{system.masters[i]} from eps^{position.ends[i]}" for i in missing]
+        ends = [(system.masters[i], position.ends[i]) for i in missing]
+        gaps = [f"{name} from eps^{end}" if end > outcome.readout.lowest else name for name, end in ends]
         need = f"that would need the boundary of {_listed(short)}" if short else "that would need more of it"
         notes.append(f"the boundary does not determine {_listed(gaps)}, which are null; {need}")
     if position.site is not None:

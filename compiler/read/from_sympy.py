@@ -115,7 +115,7 @@ class _Converter:
             return Text("?", self.where)
         if isinstance(value, str):
             return self.text(value)
-        if type(value).__module__.startswith("symengine"):
+        if (type(value).__module__ or "").startswith("symengine"):
             value = value._sympy_()
         if isinstance(value, sympy.MatrixBase):
             return self.matrix(value)

@@ -1,4 +1,4 @@
-"""The `littoral` command. Each subcommand is a module here, with `EXAMPLE`, `configure(parser)` and `run(arguments)`."""
+"""The `littoral` command. Each subcommand is a module here, with `EXAMPLE`, `configure` and `run`."""
 
 from __future__ import annotations
 

@@ -36,6 +36,7 @@ class _Settings(ctypes.Structure):
         *((name, ctypes.c_int) for name in ("limbs", "digits", "bits", "probe_bits", "fixed_terms", "max_steps")),
         ("seed", ctypes.c_uint64),
         *((name, ctypes.c_int64) for name in ("steps", "terms", "products")),
+        ("is_cancelled", ctypes.c_int),
     ]
 
 
@@ -102,6 +103,17 @@ def _leg(recurrence: Recurrence, digits: int) -> _Leg:
     return recurrence.cache[digits][0]
 
 
+def _interruptibly(arguments: tuple[int, ...], settings: _Settings) -> int:
+    """Python hears Ctrl-C only between its own instructions, so it waits while another thread runs the kernel."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            return int(pool.submit(_entry(), *arguments).result())
+        finally:
+            settings.is_cancelled = 1
+
+
 def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:
     in_doubles = job.bits <= DOUBLE_BITS and job.resolution < 20
     limbs = 1 if in_doubles else max(2, -(-(job.bits + _HEADROOM) // LIMB))
@@ -111,29 +123,24 @@ def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Ve
     settings = _Settings(limbs, digits, bits, job.probe_bits, job.terms, limits.STEPS, job.seed)
     program, leg = _program(recurrence.program), _leg(recurrence, digits)
     size = Vector.size(start.count, start.lanes, max(limbs, 2))
-    # Long series return to Python one at a time, so that Ctrl-C is heard.
-    batch = max(1, int(2e7 / (1 + program.terms * limbs**3 * start.lanes)))
-    results, node = [start], 0
-    for first in range(0, len(job.counts), batch):
-        counts, ratios = array("i", job.counts[first : first + batch]), array("d", job.ratios[first : first + batch])
-        nodes = _scalars(job.nodes[node : node + sum(counts) + 1], digits)
-        node += sum(counts)
-        source, output = results.pop(), array("d", bytes(8 * size * (sum(counts) - len(counts) + 1)))
-        status = _entry()(
-            *map(ctypes.addressof, (program, leg, settings)),
-            len(counts),
-            *map(_address, (counts, nodes, ratios, source.data)),
-            source.limbs,
-            _address(output),
-        )
-        if status == _OUT_OF_RANGE:
-            raise OutOfRange
-        if status:
-            raise TooManySteps() if status == _TOO_MANY_STEPS else LittoralError("the native kernel ran out of memory")
-        parts = [output] if len(output) == size else [output[k : k + size] for k in range(0, len(output), size)]
-        results += [Vector(start.count, start.lanes, max(limbs, 2), part) for part in parts]
+    counts, ratios, nodes = array("i", job.counts), array("d", job.ratios), _scalars(job.nodes, digits)
+    output = array("d", bytes(8 * size * (len(job.nodes) - len(counts))))
+    arguments = (
+        *map(ctypes.addressof, (program, leg, settings)),
+        len(counts),
+        *map(_address, (counts, nodes, ratios, start.data)),
+        start.limbs,
+        _address(output),
+    )
+    is_long = len(counts) * program.terms * start.lanes * limbs**3 > 2e7
+    status = _interruptibly(arguments, settings) if is_long else _entry()(*arguments)
+    if status == _OUT_OF_RANGE:
+        raise OutOfRange
+    if status:
+        raise TooManySteps() if status == _TOO_MANY_STEPS else LittoralError("the native kernel ran out of memory")
     work.steps += settings.steps
     work.terms += settings.terms
     work.products += settings.products
     work.limbs = max(work.limbs, limbs)
-    return results
+    parts = [output] if len(output) == size else [output[k : k + size] for k in range(0, len(output), size)]
+    return [Vector(start.count, start.lanes, max(limbs, 2), part) for part in parts]

@@ -139,13 +139,17 @@ class _Series:
             max(ceil(log2(floor)), int(_GUARD - 2 + (size - e if size > -inf else -8)))
             for floor, size, e in zip(noise, self.sizes, self.exponents)
         ]
-        small, large = [lanes.bound(goal) for goal in goals], lanes.bound(point + HEADROOM // 2)
+        small, growth = [lanes.bound(goal) for goal in goals], 0
+        large = lanes.bound(point)
         most = 4 * point / -log2(max(ratio, 0.25)) + depth * (len(goals) + 40)
         totals, powers = [[mpz(0)] * len(goals) for _ in taus], [mpc(1)] * len(taus)
         recent: deque[list[mpz]] = deque(maxlen=2)
         passed = 0
         for n, term in enumerate(self._terms()):
-            if any((x + large[0]) & large[1] for x in term) or (n > most and not fixed_terms):
+            while growth <= HEADROOM // 2 and any((x + large[0]) & large[1] for x in term):
+                growth += 2
+                large = lanes.bound(point + growth)
+            if growth > HEADROOM // 2 or (n > most and not fixed_terms):
                 raise _TooLong
             turned = [lanes.times_i(x) for x in term] if len(taus) > 1 else []
             for k, tau in enumerate(taus):
@@ -158,7 +162,8 @@ class _Series:
             passed = 0 if not n or any((x + a) & b for x, (a, b) in zip(term, small)) else passed + 1
             if n >= fixed_terms if fixed_terms else passed >= depth:
                 break
-        errors = [self._errors([term[i] for term in recent], noise[i], n, ratio) for i in range(len(goals))]
+        # The rounding of the coefficients is in proportion to the terms that they multiply.
+        errors = [self._errors([term[i] for term in recent], noise[i] * 2**growth * (1 + growth), n, ratio) for i in range(len(goals))]
         return [
             [
                 _Sum((lanes.unpack(x), e - point), row if e > ABSENT else [0.0] * len(row), e - point + more)

@@ -2,8 +2,8 @@
 
 Powers of t more leading than any written are absent. At a power that is written, so are logarithms higher than those
 written, and at the leading power whole orders in eps that are left out. Other terms that are left out are unknown.
-One last resort remains, for data such as Log[x] or eps Log[x] / x: lower logarithms at the leading power are taken for
-zero if nothing else fixes them.
+Two kinds are taken for zero as a last resort, if nothing else fixes them: lower logarithms at the leading power, for
+data such as eps Log[x] / x; and whole orders at a later power, unless the data seem to have been cut short there.
 """
 
 from __future__ import annotations
@@ -35,6 +35,7 @@ class Power(NamedTuple):
 class Datum(NamedTuple):
     powers: dict[tuple[int, int], Power]  # by (family, n)
     lanes: int  # how many are known
+    is_truncated: bool = False  # a series in eps, which may end sooner at some powers of t than at others
 
 
 class Condition(NamedTuple):
@@ -55,7 +56,7 @@ def from_vector(vector: Vector, i: int, lanes: int) -> Datum:
     return Datum({(0, 0): Power(table, True, ())}, lanes)
 
 
-def from_expansion(expansion: Expansion, low: int, lanes: int, families: Families, random: Iterator[complex]) -> Datum:
+def from_expansion(expansion: Expansion, low: int, lanes: int, is_truncated: bool, families: Families, random: Iterator[complex]) -> Datum:
     tables: dict[tuple[int, int], Table] = {}
     regions: dict[tuple[int, int], set[Exact]] = {}
     for (a, b, logs), laurent in expansion.terms.items():
@@ -75,7 +76,7 @@ def from_expansion(expansion: Expansion, low: int, lanes: int, families: Familie
         hidden = tuple(sorted(earlier - regions[family, n], key=str))
         values = {key: [z.mid(), *(acb(next(random)) * z.rad() for _ in range(PROBES))] for key, z in table.items()}
         powers[family, n] = Power(values, any(regions[family, n]), hidden)
-    return Datum(powers or {(0, 0): Power({}, True, ())}, lanes)
+    return Datum(powers or {(0, 0): Power({}, True, ())}, lanes, is_truncated)
 
 
 def _without(table: Table, hidden: tuple[Exact, ...], lanes: int) -> Table:
@@ -89,6 +90,10 @@ def _without(table: Table, hidden: tuple[Exact, ...], lanes: int) -> Table:
                 result[lane + 1, k] = result.get((lane + 1, k), 0) - b.ball() * c
         table = result
     return table
+
+
+def _last_lane(power: Power) -> int:
+    return max((lane for lane, _ in power.values), default=-1)
 
 
 def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, needed: int) -> Iterator[Condition]:
@@ -119,7 +124,8 @@ def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, ne
         for lane, k in sorted({*weights, *sides[0]}):
             written = [logs for order, logs in power.values if order == lane]
             is_sure = power.is_closed or (k >= min(written) if written else not depth)
-            if is_sure or not depth:
+            is_cut = datum.is_truncated and lane > _last_lane(power) < max(map(_last_lane, datum.powers.values()))
+            if is_sure or not depth or not (written or is_cut):
                 columns = [side.get((lane, k), acb(0)) for side in sides]
                 doubt = max(z.abs_upper() for z in columns[1:]) > abs(columns[0]) * arb((1, -solver.precision // 2))
                 rank = (not is_sure, lane >= needed, depth, doubt, lane, families.real(*place), -k, i)

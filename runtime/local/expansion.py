@@ -80,9 +80,8 @@ class LocalSeries:
         t = x - frame.centre if isinstance(frame.centre, Exact) else frame.unit / x if x else None
         with ctx.workprec(solver.precision):
             if t is None or not abs(t.ball()) < solver.radius:
-                raise InputError(
-                    f"{self.variable} = {x} is outside the range of this series, |{self.t}| < {float(solver.radius):.6g}"
-                )
+                reach = f"|{self.t}| < {float(solver.radius):.6g}"
+                raise InputError(f"{self.variable} = {x} is outside the range of this series, {reach}")
             is_plain = all(key == (0, 0) for row in self._rows for c in row if c for key in c[0].parts)
             if not t and not (is_plain and all(c[0].low >= 0 for row in self._rows for c in row if c)):
                 raise InputError("this is the singular point itself: the state there holds the limits")

@@ -1,4 +1,4 @@
-"""Fixing the constants of a local solution from boundary data: the most trusted conditions first, the rest as checks."""
+"""A local solution's constants from boundary data: the most trusted conditions fix them, and the rest are checks."""
 
 from __future__ import annotations
 
@@ -76,9 +76,8 @@ def _eliminate(
             pivots[key] = row
             for other in row.weights:
                 users.setdefault(other, set()).add(key)
-        elif not condition.is_guess and condition.lane < needed[condition.unknown]:
-            if abs(row.columns[0].mid()) > error_of(row.columns) + noise * row.size:
-                failed.append((condition, row))
+        elif abs(row.columns[0].mid()) > error_of(row.columns) + noise * row.size:
+            failed += [(condition, row)] * (not condition.is_guess and condition.lane < needed[condition.unknown])
     return pivots, failed
 
 
@@ -113,10 +112,8 @@ def fit(solver: Solver, data: Mapping[int, Datum], needed: Sequence[int], are_ma
         if failed:
             sizes = {i: max((c.columns[0].abs_upper() for c in found if c.unknown == i), default=arb(0)) for i in data}
             shares = [abs(row.columns[0].mid()) / max(row.size, sizes[c.unknown]) for c, row in failed]
-            worst = max(
-                range(len(failed)),
-                key=lambda k: (shares[k] > _LARGE_MISMATCH, -k if shares[k] > _LARGE_MISMATCH else shares[k].mid()),
-            )
+            # The first large mismatch is the likeliest cause of the others.
+            worst = max(range(len(failed)), key=lambda k: min(float(shares[k]), 2 * _LARGE_MISMATCH))
             text = _describe(solver, *failed[worst], shares[worst])
             if shares[worst] > _LARGE_MISMATCH:
                 raise InputError(f"the boundary contradicts the equations: {text}")
@@ -125,10 +122,8 @@ def fit(solver: Solver, data: Mapping[int, Datum], needed: Sequence[int], are_ma
             for (_, row), share in zip(failed, shares):
                 doubts.update({i: max(share.mid(), doubts.get(i, arb(0))) for i in row.unknowns})
             pivots, _ = _eliminate(_doubted(found, doubts, sizes), needed, noise)
-    free = {i: NEVER for i in solver.basis}
-    for i, lane in ((i, lane) for i in solver.basis for lane in range(solver.window.width[i])):
-        if (i, lane) not in pivots or pivots[i, lane].weights:
-            free[i] = min(free[i], lane)
+    fixed = {key for key, row in pivots.items() if not row.weights}
+    free = {i: next((k for k in range(solver.window.width[i]) if (i, k) not in fixed), NEVER) for i in solver.basis}
     for block in solver.blocks:
         free.update(dict.fromkeys(block.members, min(free[i] for i in block.members)))
     constants = {key: [row.columns[0], *(z.mid() for z in row.columns[1:])] for key, row in pivots.items()}
@@ -154,12 +149,10 @@ def _doubted(found: Sequence[Condition], doubts: Mapping[int, arb], sizes: Mappi
 def _describe(solver: Solver, condition: Condition, row: _Row, share: arb) -> str:
     family, n, logs = condition.term
     term = describe_term(local_variable(solver), solver.families.exponents[family] + n, logs)
-    order = solver.window.low[condition.unknown] + condition.lane
-    others = sorted(
-        {name_of(solver.leg.system, i) for i in row.unknowns} - {name_of(solver.leg.system, condition.unknown)}
-    )
+    name, order = name_of(solver.leg.system, condition.unknown), solver.window.low[condition.unknown] + condition.lane
+    others = sorted({name_of(solver.leg.system, i) for i in row.unknowns} - {name})
     return (
-        f"in {name_of(solver.leg.system, condition.unknown)} at eps^{order}, the {f'coefficient of {term}' if term else 'constant term'} "
+        f"in {name} at eps^{order}, the {f'coefficient of {term}' if term else 'constant term'} "
         f"is off by {abs(row.columns[0].mid()).str(2, radius=False)} ({float(share):.1g} of its scale)"
         + (f", given {', '.join(others[:8])}" if others else "")
     )

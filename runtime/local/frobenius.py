@@ -29,7 +29,7 @@ def _is_zero(matrix: acb_mat) -> bool:
 
 
 def _eigenvalues(matrix: acb_mat) -> list[tuple[acb, int]]:
-    """With multiplicities. A root of order m splits by the m-th root of the rounding, but the cluster's mean does not."""
+    """With multiplicities. Rounding splits a multiple root widely, but hardly moves the mean of its pieces."""
     size = matrix.nrows()
     if size == 1:
         return [(matrix[0, 0], 1)]

@@ -24,6 +24,7 @@ class Gauge(NamedTuple):
     taylor: list[acb_mat]
     forward: Matrix
     backward: Matrix
+    is_diagonal: bool
 
 
 def _taylor(matrix: Matrix, length: int) -> list[acb_mat]:
@@ -44,7 +45,7 @@ def _sheared(matrix: Matrix, length: int) -> Gauge:
     sheared = [[entry.shifted(k[j] - k[i]) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
     for i, row in enumerate(sheared):
         row[i] = combine([(1, row[i]), (-k[i], ONE)])
-    return Gauge(_taylor(sheared, length), _diagonal([-n for n in k]), _diagonal(k))
+    return Gauge(_taylor(sheared, length), _diagonal([-n for n in k]), _diagonal(k), True)
 
 
 def _inverse(matrix: Matrix, families: Families, length: int) -> Matrix:
@@ -75,7 +76,7 @@ def _cyclic(matrix: Matrix, families: Families, length: int, radius: arb) -> Gau
     last = [entry.trimmed() for entry in product(rows[size:], backward, families)[0]]
     if any(entry.parts and entry.low < 0 for entry in last):
         raise Irregular("an irregular singular point")
-    return Gauge(_taylor([*_diagonal([0] * size)[1:], last], length), rows[:size], backward)
+    return Gauge(_taylor([*_diagonal([0] * size)[1:], last], length), rows[:size], backward, False)
 
 
 def reduce(matrix: Matrix, families: Families, length: int, radius: arb) -> Gauge:

@@ -16,6 +16,9 @@ from ..vector import PROBES, SAFETY, Vector
 from .series import ZERO, Monomial, Series, combine
 from .solver import Frame, Solution, Solver
 
+# Where a higher pole needs more than a rescaling, Taylor steps cancel more the closer they come, and so do the probes.
+_TANGLED = 3
+
 Columns = list[acb]  # a value, then its probes
 Constants = dict[tuple[int, int], Columns]  # by (unknown, lane)
 
@@ -30,7 +33,10 @@ def solver(leg: Leg, frame: Frame, window: Window, bits: int) -> Solver:
     bits = -(-bits // 32) * 32
     key = ("solver", frame, window, bits)
     if key not in leg.cache:
-        leg.cache[key] = Solver(leg, frame, window, bits, ceil((bits + 8) / closeness(bits)) + 1)
+        for halvings in (closeness(bits), _TANGLED):
+            leg.cache[key] = Solver(leg, frame, window, bits, ceil((bits + 8) / halvings) + 1, halvings)
+            if not leg.cache[key].is_tangled:
+                break
     return leg.cache[key]
 
 

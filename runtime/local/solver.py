@@ -53,8 +53,9 @@ def convergence_radius(leg: Leg, frame: Frame) -> arb | None:
 class Solver:
     """Its methods work at `precision`, which callers set with flint's `ctx.workprec`."""
 
-    def __init__(self, leg: Leg, frame: Frame, window: Window, bits: int, terms: int) -> None:
+    def __init__(self, leg: Leg, frame: Frame, window: Window, bits: int, terms: int, closeness: int = 1) -> None:
         self.leg, self.frame, self.window, self.bits, self.terms = leg, frame, window, bits, terms
+        self.closeness, self.is_tangled = closeness, False  # the terms suffice at 2^-closeness of the radius
         self.recurrence = leg.recurrence(window)
         self.radius = convergence_radius(leg, frame) or arb(1)
         crowding = (leg.singular.extent / self.radius + 2).log() if frame.centre is not None else arb(0)
@@ -140,6 +141,7 @@ class Solver:
         ):
             return Block(members, [[ONE]], [[ONE]])
         gauge = self.gauge(members)
+        self.is_tangled |= not gauge.is_diagonal
         # Growth such as Exp[100 t] shortens the range of a series, though no singular point does.
         for n, matrix in enumerate(gauge.taylor[1:4], 1):
             rate = max((matrix**k).trace().abs_lower().root(k * n) for k in (1, 2))

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+EXAMPLES := $(wildcard examples/*.m)
+
+.PHONY: demo test lint package bench generated clean
+
+demo: $(VENV)/installed
+	$(BIN)/littoral compile examples/sunrise.m
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -n auto --dist loadfile
+
+# mypy needs the folders under their installed names, which a plain editable install does not give it.
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed
+	cp -r interface build/typed/littoral
+	cp -r compiler examples runtime templates build/typed/littoral
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p littoral
+
+package: $(VENV)/installed-dev
+	$(BIN)/python .ci/package.py
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+generated: $(VENV)/installed
+	for example in $(EXAMPLES); do $(BIN)/littoral compile --force $$example || exit 1; done
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@ $(VENV)/installed

@@ -1,0 +1,121 @@
+"""One move of any system beside other integrators, at matched accuracy. Every answer is checked before it is timed.
+
+    python benchmarks/compare.py examples/sunrise.m --from s=1/2 --to s=20 --digits 12 28 40
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import time
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import littoral
+import peers
+import timing
+from littoral.runtime.backends import native
+from littoral.runtime.values import assignments
+
+PEERS = ("gmpy2", "heyoka", "DOP853", "odefun")
+_PATIENCE = 60  # seconds for a peer in pure Python
+
+
+def _littoral(job: peers.Job, start: littoral.State, move: dict[str, str], digits: int, backend: str) -> float:
+    state = start.transport(move, digits=digits, backend=backend, strict=True)
+    reached = job.digits(job.values(state)) if state.backend == backend else 0
+    if reached < digits:
+        raise SystemExit(f"Littoral on {backend} reached {reached:.1f} of {digits} digits")
+    return timing.best_time(lambda: start.transport(move, digits=digits, backend=backend), 2)
+
+
+def _kernel_rate(start: littoral.State, move: dict[str, str], digits: int) -> float:
+    """Vector multiply-adds of the dot products, per second spent in the kernel."""
+    walk, times = native.walk, []
+
+    def timed(*arguments: Any) -> Any:
+        begin, result = time.perf_counter(), walk(*arguments)
+        times.append(time.perf_counter() - begin)
+        return result
+
+    with patch.object(native, "walk", timed):
+        states = [start.transport(move, digits=digits) for _ in range(20 if digits < 60 else 1)]
+    return states[0]._outcome.work.products / min(times) * len(states) / len(times)
+
+
+def _heyoka(job: peers.Job, digits: int) -> tuple[float, str] | None:
+    """With the loosest tolerance, and the fastest path, that give the digits."""
+    for spare in range(-2, 5):
+        name, along = peers.heyoka(job, digits, 10.0 ** -(digits + spare))
+        good = [solve for solve in map(along, job.paths()) if job.digits(peers.from_heyoka(solve())) >= digits]
+        if good:
+            return min(timing.best_time(solve) for solve in good), name
+    return None
+
+
+def _dop853(job: peers.Job, digits: int) -> tuple[float, str] | None:
+    for spare in range(-1, 14 - digits):
+        solvers = (peers.dop853(job, path, max(10.0 ** -(digits + spare), 2.3e-14)) for path in job.paths())
+        if good := [solve for solve in solvers if job.digits(solve()) >= digits]:
+            return min(timing.best_time(solve) for solve in good), ""
+    return None
+
+
+def _odefun(job: peers.Job, digits: int) -> tuple[float, str] | None:
+    try:
+        with timing.time_limit(_PATIENCE):
+            begin, values = time.perf_counter(), peers.odefun(job, job.paths()[1], digits)()
+            seconds = time.perf_counter() - begin
+    except TimeoutError:
+        return None
+    return (seconds, "") if job.digits(values) >= digits else None
+
+
+def compare(
+    evaluator: littoral.Evaluator,
+    before: dict[str, str],
+    move: dict[str, str],
+    plan: dict[int, Sequence[str]],
+    eps_order: int | None = None,
+) -> dict[str, dict[int, float]]:
+    """Prints a table of the peers that `plan` names at each number of digits, and returns the times by program."""
+    most = max(plan) + 20
+    start = evaluator.transport(before, digits=most + 15, eps_order=eps_order, strict=True)
+    job = peers.Job(start, start.transport(move, digits=most, strict=True))
+    peak, found = timing.peak(os.environ.get("LITTORAL_CFLAGS", "-march=native")), {"native": dict[int, float]()}
+    print(f"| Digits | native | of peak | {' | '.join(PEERS)} |\n|{' --- |' * (3 + len(PEERS))}")
+    for digits, chosen in plan.items():
+        ours = found["native"][digits] = _littoral(job, start, move, digits, "native")
+        cells = [str(digits), timing.text(ours), f"{_kernel_rate(start, move, digits) / peak:.0%}"]
+        for name in PEERS:
+            if name not in chosen or (name == "heyoka" and not find_spec("heyoka")):
+                cells.append("")
+                continue
+            others = {"heyoka": _heyoka, "DOP853": _dop853, "odefun": _odefun}
+            result = others[name](job, digits) if name in others else (_littoral(job, start, move, digits, name), "")
+            if result:
+                found.setdefault(name, {})[digits] = result[0]
+            note = f"{timing.text(result[0])}, **{result[0] / ours:.3g}x** {result[1]}" if result else "did not finish"
+            cells.append(note.strip())
+        print(f"| {' | '.join(cells)} |", flush=True)
+    return found
+
+
+def main(words: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("system", type=Path)
+    parser.add_argument("--from", dest="before", default="", help="a move to a regular point, made before timing")
+    parser.add_argument("--to", required=True, help="the move that is timed, in one variable")
+    parser.add_argument("--digits", type=int, nargs="+", default=[12, 28, 40])
+    parser.add_argument("--eps-order", type=int)
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=["gmpy2", "heyoka", "DOP853"])
+    given = parser.parse_args(words)
+    before, plan = dict(assignments(given.before)) if given.before else {}, dict.fromkeys(given.digits, given.peers)
+    compare(littoral.load(given.system), before, dict(assignments(given.to)), plan, given.eps_order)
+
+
+if __name__ == "__main__":
+    main()

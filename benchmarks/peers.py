@@ -1,0 +1,197 @@
+"""Other integrators, each given a move's partial fractions, expanded in eps, and a path round the cuts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy
+from mpmath import mp
+
+from littoral import State
+from littoral.runtime.backends.job import as_exact
+from littoral.runtime.exact import Exact
+
+Solve = Callable[[], list[Any]]  # integrates, and returns the unknowns in the order of `Job.unknowns`
+
+
+def to_mpmath(z: Exact) -> Any:
+    return mp.mpc(*(mp.mpf(int(q.numerator)) / int(q.denominator) for q in (z.re, z.im)))
+
+
+class Job:
+    """The last move of `end`, which went on from `start`, as a system of ordinary equations."""
+
+    def __init__(self, start: State, end: State) -> None:
+        (stretch,) = end._outcome.stretches
+        window = end._outcome.position.window
+        recurrence = stretch.leg.recurrence(window)
+        program = recurrence.program
+        self.nodes = list(map(as_exact, stretch.nodes))
+        self.masters, self.precision = len(end.masters), end.digits + 20
+        self.unknowns = [(i, lane) for i, width in enumerate(window.width) for lane in range(width)]
+        index = {unknown: k for k, unknown in enumerate(self.unknowns)}
+        self.factors, self.numerators = (
+            recurrence.polynomials[: len(program.factors)],
+            recurrence.polynomials[len(program.factors) :],
+        )
+        self.denominators = [program.denominators[d] for d in program.letter_denominator]
+        self.rows = [
+            {
+                letter: [
+                    (recurrence.coefficients[c], index[program.sources[s][0], lane - program.sources[s][1]])
+                    for s, c in terms
+                    if program.sources[s][1] <= lane and recurrence.coefficients[c]
+                ]
+                for group in program.rows[i].values()
+                for letter, terms in group.items()
+            }
+            for i, lane in self.unknowns
+        ]
+        self.start, self.truth = (self.values(state) for state in (start, end))
+
+    def values(self, state: State) -> list[Exact]:
+        vector = state._outcome.position.vector
+        assert vector is not None
+        return [Exact.midpoint(vector.balls(i)[lane]) for i, lane in self.unknowns]
+
+    def paths(self) -> list[list[Exact]]:
+        """Littoral's nodes, and coarser polylines through them, which let a peer choose its own steps."""
+        return [[*self.nodes[:-1:stride], self.nodes[-1]] for stride in (4, 2, 1)]
+
+    def digits(self, values: Sequence[Any]) -> float:
+        """Of the worst master, relative to its largest coefficient."""
+        with mp.workdps(self.precision):
+            scales, errors = [mp.mpf(0)] * self.masters, [+mp.eps] * self.masters
+            for (i, _), value, truth in zip(self.unknowns, values, map(to_mpmath, self.truth)):
+                value = to_mpmath(value) if isinstance(value, Exact) else value
+                if i < self.masters:
+                    scales[i], errors[i] = max(scales[i], abs(truth)), max(errors[i], abs(value - truth))
+            return float(min(mp.log10((scale or 1) / error) for scale, error in zip(scales, errors)))
+
+    def letters(self, t: Any, number: Callable[[Exact], Any]) -> list[Any]:
+        def horner(coefficients: Sequence[Exact]) -> Any:
+            total = number(coefficients[-1])
+            for c in coefficients[-2::-1]:
+                total = total * t + number(c)
+            return total
+
+        factors, letters = list(map(horner, self.factors)), list(map(horner, self.numerators))
+        for k, denominator in enumerate(self.denominators):
+            for q in denominator:
+                letters[k] = letters[k] / factors[q]
+        return letters
+
+
+class _Pair:
+    """A complex number as two of heyoka's real expressions."""
+
+    def __init__(self, re: Any, im: Any) -> None:
+        self.re, self.im = re, im
+
+    def __add__(self, other: _Pair) -> _Pair:
+        return _Pair(self.re + other.re, self.im + other.im)
+
+    def __mul__(self, other: _Pair) -> _Pair:
+        return _Pair(self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re)
+
+    def __truediv__(self, other: _Pair) -> _Pair:
+        top, norm = self * _Pair(other.re, -other.im), other.re * other.re + other.im * other.im
+        return _Pair(top.re / norm, top.im / norm)
+
+
+def heyoka(job: Job, digits: int, tolerance: float) -> tuple[str, Callable[[Sequence[Exact]], Solve]]:
+    """In the cheapest of its types that can give the digits, compiled ahead in compact mode.
+
+    Each letter is one shared expression, which multiplies each row's sum once; real coefficients cost half.
+    """
+    import heyoka as hy
+
+    bits = int(digits * 3.33) + 24
+    name, kind = ("double", float) if digits <= 13 else ("real128", hy.real128) if digits <= 31 else ("MPFR", hy.real)
+
+    def real(q: Any) -> Any:
+        with mp.workdps(digits + 30):
+            text = mp.nstr(mp.mpf(int(q.numerator)) / int(q.denominator), digits + 25)
+        return hy.real(text, bits) if kind is hy.real else kind(text)
+
+    def number(z: Exact) -> _Pair:
+        return _Pair(hy.expression(real(z.re)), hy.expression(real(z.im)))
+
+    chord = _Pair(hy.par[2], hy.par[3])
+    t = _Pair(hy.par[0] + chord.re * hy.time, hy.par[1] + chord.im * hy.time)
+    letters = [letter * chord for letter in job.letters(t, number)]
+    unknowns = [_Pair(*hy.make_vars(f"a{k}", f"b{k}")) for k in range(len(job.unknowns))]
+    equations = []
+    for unknown, row in zip(unknowns, job.rows):
+        parts: list[list[Any]] = [[hy.expression(real(Exact().re))], [hy.expression(real(Exact().re))]]
+        for letter, terms in ((letter, terms) for letter, terms in row.items() if terms):
+            products = [number(c) * unknowns[k] for c, k in terms]
+            flow = letters[letter] * _Pair(hy.sum([p.re for p in products]), hy.sum([p.im for p in products]))
+            parts[0].append(flow.re)
+            parts[1].append(flow.im)
+        equations += [(unknown.re, hy.sum(parts[0])), (unknown.im, hy.sum(parts[1]))]
+    start = numpy.array([real(q) for z in job.start for q in (z.re, z.im)])
+    zero, one = real(Exact().re), real(Exact(1).re)
+    options = {"fp_type": kind, "compact_mode": True, "tol": real(Exact(tolerance).re), "pars": [zero] * 4}
+    integrator = hy.taylor_adaptive(equations, start, **options, **({"prec": bits} if kind is hy.real else {}))
+
+    def along(path: Sequence[Exact]) -> Solve:
+        segments = [numpy.array([real(q) for z in (a, b - a) for q in (z.re, z.im)]) for a, b in pairwise(path)]
+
+        def solve() -> list[Any]:
+            integrator.state[:] = start
+            for segment in segments:
+                integrator.time, integrator.pars[:] = zero, segment
+                integrator.propagate_until(one)
+            return list(integrator.state)
+
+        return solve
+
+    return name, along
+
+
+def from_heyoka(state: Sequence[Any]) -> list[Any]:
+    with mp.workdps(400):
+        return [mp.mpc(str(re), str(im)) for re, im in zip(state[::2], state[1::2])]
+
+
+def dop853(job: Job, path: Sequence[Exact], tolerance: float) -> Solve:
+    from scipy.integrate import solve_ivp
+    from scipy.sparse import coo_array
+
+    size, count = len(job.unknowns), len(job.numerators)
+    entries = [(complex(c), w * size + i, k) for i, row in enumerate(job.rows) for w, terms in row.items() for c, k in terms]
+    values, rows, columns = zip(*entries)
+    stacked, start = coo_array((values, (rows, columns)), (count * size, size)).tocsr(), list(map(complex, job.start))
+    numbers = {c: complex(c) for polynomial in (*job.factors, *job.numerators) for c in polynomial}
+    corners = list(map(complex, path))
+
+    def rates(s: float, f: Any, a: complex, h: complex) -> Any:
+        return h * numpy.array(job.letters(a + s * h, numbers.__getitem__)) @ (stacked @ f).reshape(count, size)
+
+    def solve() -> list[Any]:
+        state = numpy.array(start)
+        for a, b in pairwise(corners):
+            state = solve_ivp(rates, (0, 1), state, "DOP853", rtol=tolerance, atol=tolerance / 1e3, args=(a, b - a)).y[:, -1]
+        return list(state)
+
+    return solve
+
+
+def odefun(job: Job, path: Sequence[Exact], digits: int) -> Solve:
+    def solve() -> list[Any]:
+        with mp.workdps(digits + 2):
+            rows = [{w: [(to_mpmath(c), k) for c, k in terms] for w, terms in row.items()} for row in job.rows]
+            state = list(map(to_mpmath, job.start))
+            for a, b in pairwise(map(to_mpmath, path)):
+
+                def rates(s: Any, f: Any, a: Any = a, h: Any = b - a) -> list[Any]:
+                    w = job.letters(a + s * h, to_mpmath)
+                    return [h * mp.fsum(w[j] * mp.fdot((c, f[k]) for c, k in terms) for j, terms in row.items()) for row in rows]
+
+                state = mp.odefun(rates, 0, state)(1)
+            return state
+
+    return solve

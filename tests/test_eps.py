@@ -1,0 +1,124 @@
+"""Poles in eps, denominators that mix it with the variables, truncated boundaries, and fixed values of it."""
+
+import pytest
+import sympy
+from mpmath import mp
+
+import littoral
+import references
+from support import BACKENDS, assert_matches
+
+POLE = """<|"Variables" -> {x + I0}, "Masters" -> {f, g}, "Matrices" -> {{{eps/x, 0}, {1/(eps^2 (1 + 2 eps) x), 0}}},
+"Boundary" -> %s, "BoundaryPoint" -> {1}|>"""
+
+
+def pole(eps, _):
+    return [3**eps, (3**eps - 1) / (eps**3 * (1 + 2 * eps))]
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_poles_in_eps_bring_lower_orders_and_need_higher_ones(system, backend):
+    state = system(POLE % "{1, 0}").transport({"x": 3}, eps_order=1, backend=backend)
+    assert state.lowest_order == -2
+    assert_matches(state, references.laurent(pole, -2, 1, 30), good_to=28)
+
+
+def test_orders_that_a_truncated_boundary_cannot_give_are_null(system):
+    with pytest.warns(littoral.LittoralWarning, match=r"g from eps\^0.*null.*f through eps\^3"):
+        state = system(POLE % "{{1, 0}, {0, 0, 0}}").transport({"x": 3}, eps_order=1)
+    assert [value is None for value in state["g"]] == [False, False, True, True]
+    assert None not in state["f"]
+    assert abs(complex(state["g"][1]) - complex(references.laurent(pole, -2, -1)[1][1])) < 1e-15
+
+
+def test_an_unknown_master_at_a_regular_point_nulls_only_what_it_feeds(system):
+    with pytest.warns(littoral.LittoralWarning, match="does not determine g"):
+        state = system(POLE % '{1, "?"}').transport({"x": 3}, eps_order=0)
+    assert state["f"][-1] == 1
+    assert set(state["g"]) == {None}
+
+
+def test_a_polynomial_boundary_warns_beyond_its_degree(system):
+    evaluator = system(POLE % "{1 + eps + eps^2, 0}")
+    assert not evaluator.transport({"x": 3}, eps_order=0).warnings
+    with pytest.warns(littoral.LittoralWarning, match="polynomial of degree 2"):
+        evaluator.transport({"x": 3}, eps_order=1)
+
+
+MIXED = """<|"Variables" -> {x + I0, y + I0},
+"Matrices" -> {{{-1/(x + y eps) - eps/(y^2 + eps x)}}, {{-eps/(x + y eps) - 2 y/(y^2 + eps x)}}},
+"Boundary" -> {1/(1 + eps)^2}, "BoundaryPoint" -> {1, 1}|>"""
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("kind", [dict, littoral.Line])
+def test_denominators_that_mix_eps_with_the_variables(system, backend, kind):
+    state = system(MIXED).transport(kind({"x": "-2 + I", "y": 3}), eps_order=4, backend=backend)
+    with mp.workdps(60):
+        x = mp.mpc(-2, 1)
+        assert_matches(state, [mp.taylor(lambda eps: 1 / ((x + 3 * eps) * (9 + eps * x)), 0, 4)])
+
+
+@pytest.mark.parametrize(("re", "im", "scale"), [(1, 0, 7), (-5, 3, 15), (1, 0, 10**20)])
+def test_a_fixed_eps(system, re, im, scale):
+    eps = f"({re} + {im} I)/{scale}"
+    with mp.workdps(120):
+        value = mp.mpf(re) / scale + 1j * mp.mpf(im) / scale
+        state = system(POLE % "{1, 0}").with_eps(eps).transport({"x": 3})
+        assert_matches(state, [[z] for z in pole(value, None)])
+        state = system(MIXED).with_eps(eps).transport({"x": 5, "y": 3})
+        assert_matches(state, [[1 / ((5 + 3 * value) * (9 + 5 * value))]])
+
+
+def test_a_fixed_eps_needs_a_closed_boundary_and_no_pole(system):
+    with pytest.raises(littoral.InputError, match="closed in eps"):
+        system(POLE % "{{1, 0}, {0, 0}}").with_eps("1/7").transport({"x": 3})
+    with pytest.raises(littoral.InputError, match="pole at eps = -1/2"):
+        system(POLE % "{1, 0}").with_eps(-0.5).transport({"x": 3})
+
+
+def rotated(boundary):
+    """A nilpotent 1/eps, turned so that it sits on the diagonal."""
+    x, eps = sympy.symbols("x eps")
+    turn = sympy.Matrix([[1, 1], [1, 2]])
+    matrix = turn * sympy.Matrix([[eps / x, 0], [1 / (eps * x), 0]]) * turn.inv()
+    return littoral.compile(matrix, variables="x + I0", boundary=boundary, point=[1])
+
+
+def test_poles_that_no_rescaling_removes_are_sampled():
+    def both(eps, _):
+        f, g = mp.mpc(-3) ** eps, (mp.mpc(-3) ** eps - 1) / eps**2
+        return [f + g, f + 2 * g]
+
+    state = rotated([1, 1]).transport({"x": -3}, digits=20, eps_order=1)
+    assert state.lowest_order == -1
+    assert_matches(state, references.laurent(both, -1, 1, 35), good_to=33)
+    with pytest.warns(littoral.LittoralWarning, match="does not determine"):
+        truncated = rotated([[1, 0], [1, 0]]).transport({"x": -3}, digits=10, eps_order=1)
+    assert [value is None for value in truncated[0]] == [False, False, True]
+
+
+def test_an_essential_singularity_in_eps_is_refused(system):
+    evaluator = system('<|"Variables" -> {x}, "Matrices" -> {{{1/(eps x)}}}, "Boundary" -> {1}, "BoundaryPoint" -> {1}|>')
+    with pytest.raises(littoral.LittoralError, match="no Laurent series in eps"):
+        evaluator.transport({"x": 2})
+    assert_matches(evaluator.with_eps("1/3").transport({"x": 2}), [[8]])
+
+
+def test_algebraic_constants_in_coefficients_and_poles(system):
+    evaluator = system("""<|"Variables" -> {x + I0}, "Matrices" -> {{{Sqrt[28] I/(x - 1 - I Sqrt[7]) + 2^(1/3)/(x + Pi)}}},
+        "Boundary" -> {1}, "BoundaryPoint" -> {4}|>""")
+    with mp.workdps(250):
+        r, x = 1 + 1j * mp.sqrt(7), mp.mpc(-1, 4)
+        truth = mp.exp(1j * mp.sqrt(28) * (mp.log(x - r) - mp.log(4 - r)) + mp.cbrt(2) * mp.log((x + mp.pi) / (4 + mp.pi)))
+        for digits in (15, 200):
+            assert_matches(evaluator.transport({"x": "-1 + 4 I"}, digits=digits), [[truth]])
+
+
+def test_the_transfer_matrix_needs_no_boundary(system):
+    evaluator = system('<|"Variables" -> {x + I0}, "Equations" -> {f\'[x] == eps f[x]/x + Pi, g\'[x] == f[x]/(eps x)}|>')
+    with pytest.raises(littoral.InputError, match="no boundary"):
+        evaluator.transport({"x": 3})
+    first, second = evaluator.transfer({"x": 1}, {"x": 3}, eps_order=1)
+    assert_matches(first, references.laurent(lambda eps, _: [3**eps, (3**eps - 1) / eps**2], -1, 1, 30), good_to=28)
+    assert_matches(second, [[0, 0], [1, 0]])
