@@ -6,6 +6,7 @@ that needs nothing else is simply run again elsewhere.
 
 from __future__ import annotations
 
+import logging
 import queue
 import time
 import warnings
@@ -76,8 +77,14 @@ class Cluster:
             yield self._out.pop(future), report
 
     def close(self) -> None:
-        with suppress(Exception):  # the scheduler may be gone, which has been reported already
-            if self._is_ours:
-                self._client.close()
-            elif self._out:
-                self._client.cancel(list(self._out))
+        """The scheduler may be gone, which has been reported already; Dask would log a traceback for it."""
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            with suppress(Exception):
+                if self._is_ours:
+                    self._client.close()
+                elif self._out:
+                    self._client.cancel(list(self._out))
+        finally:
+            log.disabled = was_disabled

@@ -7,11 +7,13 @@ import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from math import nan
+from functools import lru_cache
+from math import floor, isnan, log10, nan
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import gmpy2
+from gmpy2 import mpq
 
 from ..decimals import SPARE_DIGITS, decimal
 from ..errors import InputError, LittoralError, Location
@@ -44,27 +46,41 @@ def _parts(z: Coordinate, digits: int) -> list[str]:
     return ["inf" if x > 0 else "-inf" if x else "0" for x in (z.direction.re, z.direction.im)]
 
 
-def _scientific(x: Any, digits: int) -> str:
-    if not x:
+@lru_cache(maxsize=4096)
+def _scale(length: int, unit: int, digits: int) -> tuple[Any, Any, int]:
+    """A fraction and a power p of ten: a number of this many bits, times the fraction, is in units of 10^p."""
+    power = floor((length - 1 + unit) * log10(2)) + 1 - digits
+    ratio = mpq(2) ** unit / mpq(10) ** power
+    return ratio.numerator, ratio.denominator, power
+
+
+def _scientific(whole: int, unit: int, digits: int, is_bound: bool = False) -> str:
+    """whole 2^unit to this many digits or one more: the nearest, or for a bound the next above."""
+    if not whole:
         return "0"
-    mantissa, exponent, _ = x.digits(10, digits)
-    point = 1 + (x < 0)
-    return f"{mantissa[:point]}.{mantissa[point:]}e{exponent - 1}"
+    top, bottom, power = _scale(whole.bit_length(), unit, digits)
+    text = str((abs(whole) * top + (bottom - 1 if is_bound else bottom >> 1)) // bottom)
+    return f"{'-' if whole < 0 else ''}{text[0]}.{text[1:]}e{power + len(text) - 1}"
 
 
 def _numbers(grid: Grid, record: Record, orders: range) -> list[str]:
-    """As many digits as a single result prints, with errors that include that rounding and their own."""
+    """As many digits as a single result prints, with errors that include that rounding."""
     digits, cells = grid.digits + SPARE_DIGITS, list[str]()
-    with gmpy2.context():
-        half_unit = 5 * gmpy2.exp10(-digits)
-        for row in records.coefficients(record, len(grid.masters), orders):
-            for cell in row:
-                if cell is None:
-                    cells += ("", "", "")
-                    continue
-                re, im, error = cell
-                bound = (error + (abs(re) + abs(im)) * half_unit) * 1.006
-                cells += (_scientific(re, digits), _scientific(im, digits), _scientific(bound, 3))
+    per_rounding = 2 * 10 ** (digits - 1)
+    for unit, spread, row in records.integers(record, len(grid.masters), orders):
+        for re, im, error in row:
+            if isnan(error):
+                cells += ("", "", "")
+                continue
+            # The bound is a whole number of 2^(unit - 64), rounded up.
+            top, bottom = error.as_integer_ratio()
+            shift = top and spread - unit + 64 - (bottom.bit_length() - 1)
+            bound = (top << shift if shift >= 0 else -(-top >> -shift)) - (-(abs(re) + abs(im)) << 64) // per_rounding
+            cells += (
+                _scientific(re, unit, digits),
+                _scientific(im, unit, digits),
+                _scientific(bound, unit - 64, 3, True),
+            )
     return cells
 
 

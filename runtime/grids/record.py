@@ -11,6 +11,7 @@ import json
 import sys
 from array import array
 from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 from math import isnan, nan, nextafter
 from typing import Any, NamedTuple
 
@@ -113,31 +114,35 @@ def _is_empty(record: Record, orders: range) -> bool:
     return not record.numbers or record.lowest < orders.start
 
 
-def coefficients(record: Record, masters: int, orders: range) -> Iterator[Sequence[tuple[Any, Any, Any] | None]]:
-    """Per master and order: the real part, the imaginary part and the error as exact gmpy2 reals, or None."""
+def integers(
+    record: Record, masters: int, orders: range
+) -> Iterator[tuple[int, int, Iterator[tuple[int, int, float]]]]:
+    """Per master, the powers of 2 of its parts and of its errors; then per order both parts and the error, or NaN."""
     if _is_empty(record, orders):
-        yield from ([None] * len(orders) for _ in range(masters))
+        yield from ((0, 0, repeat((0, 0, nan), len(orders))) for _ in range(masters))
         return
     numbers, limbs, count = array("d", record.numbers), record.limbs, orders.stop - record.lowest
     if sys.byteorder == "big":
         numbers.byteswap()
-    wide = gmpy2.context(precision=precision(record))
-    size, zero = len(numbers) // masters, gmpy2.mpfr(0)
-
-    def scaled(x: Any, power: int) -> Any:
-        return zero if not x else wide.mul_2exp(x, power) if power >= 0 else wide.div_2exp(x, -power)
-
+    size = len(numbers) // masters
     for first in range(0, len(numbers), size):
-        unit, spread = int(numbers[first]) - _STORED_LIMB * limbs, int(numbers[first + 1])
         errors, digits = numbers[first + 2 : first + 2 + count], numbers[first + 2 + count : first + size]
         whole = list(map(int, digits[::limbs]))
         for limb in range(1, limbs):
             whole = [(x << _STORED_LIMB) + int(digit) for x, digit in zip(whole, digits[limb::limbs])]
-        row = [
-            None if isnan(error) else (scaled(re, unit), scaled(im, unit), scaled(error, spread))
-            for re, im, error in zip(whole[::2], whole[1::2], errors)
-        ]
-        yield [*[(zero, zero, zero)] * (record.lowest - orders.start), *row]
+        cells = chain(repeat((0, 0, 0.0), record.lowest - orders.start), zip(whole[::2], whole[1::2], errors))
+        yield int(numbers[first]) - _STORED_LIMB * limbs, int(numbers[first + 1]), cells
+
+
+def coefficients(record: Record, masters: int, orders: range) -> Iterator[list[tuple[Any, Any, Any] | None]]:
+    """Per master and order: the real part, the imaginary part and the error as exact gmpy2 reals, or None."""
+    wide = gmpy2.context(precision=precision(record))
+
+    def scaled(x: Any, power: int) -> Any:
+        return wide.mul_2exp(x, max(power, 0)) if power >= 0 or not x else wide.div_2exp(x, -power)
+
+    for unit, spread, cells in integers(record, masters, orders):
+        yield [None if isnan(x) else (scaled(re, unit), scaled(im, unit), scaled(x, spread)) for re, im, x in cells]
 
 
 def doubles(record: Record, masters: int, orders: range) -> tuple[Any, Any]:
