@@ -16,7 +16,7 @@ from littoral.compiler.read.kinematics import read_point
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.evaluator import Evaluator
 from littoral.runtime.expression import EPS, BoundaryValue, Expr, Number, Symbol, integer, plus, power, times
-from littoral.runtime.notation import parse, show
+from littoral.runtime.notation import show
 from littoral.runtime.origin import Boundary
 from littoral.runtime.state import State
 from littoral.runtime.values import exact
@@ -33,9 +33,8 @@ def _function(saved: dict[str, Any], is_fixed: bool) -> BoundaryValue:
 def _resumed(evaluator: Evaluator, boundary: Boundary, saved: dict[str, Any]) -> Evaluator:
     """A saved state brings its point, its parameters, its eps and its sheets."""
     system, record = evaluator._system, saved["record"]
-    exactly = {name: parse(text) for name, text in record.get("exact", {}).items()}
-    parameters = {n: exact(exactly.get(n, x)) for n, x in saved.get("parameters", {}).items() if n in system.parameters}
-    eps = None if saved.get("eps") is None else exact(exactly.get("eps", saved["eps"]))
+    parameters = {n: exact(x) for n, x in saved.get("parameters", {}).items() if n in system.parameters}
+    eps = None if saved.get("eps") is None else exact(saved["eps"])
     sheets = tuple(saved.get("sheets", {}).get(show(root.radicand)) or root.sign for root in system.roots)
     values = list(boundary.values)
     for i, roots in enumerate(system.prefactors or ()):  # results are in the basis with principal roots
@@ -44,7 +43,7 @@ def _resumed(evaluator: Evaluator, boundary: Boundary, saved: dict[str, Any]) ->
     functions = {show(u.function): u.function for u in system.unknowns if u.function is not None}
     resumed = Boundary(
         tuple(values),
-        tuple(exactly.get(name, x) for name, x in zip(system.variables, boundary.point)),
+        boundary.point,
         sheets,
         parameters=tuple(parameters.items()),
         functions=tuple(

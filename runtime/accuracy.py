@@ -15,12 +15,17 @@ _MOST_ATTEMPTS = 12
 def first_bits(digits: int) -> int:
     """Past doubles, some more bits cost little, and spare most moves a second attempt."""
     bits = ceil(digits * log2(10)) + _GUARD
-    return max(bits, 36) if bits <= 50 else bits + 6
+    return max(bits, 36) if bits <= 50 else bits + 4
 
 
 def relative_errors(magnitudes: Magnitudes) -> list[float]:
     """In bits. A master that cannot be told from zero is judged absolutely."""
     return [error - size if size > error else error for size, error in magnitudes]
+
+
+def all_reach(magnitudes: Magnitudes, goal: float) -> bool:
+    """The usual case, decided quickly."""
+    return not [error for size, error in magnitudes if error - size > goal]
 
 
 def digits_reached(magnitudes: Magnitudes) -> list[float]:
@@ -38,6 +43,8 @@ class Escalation:
 
     def advance(self, magnitudes: Magnitudes) -> bool:
         """Whether to try again, at the new `bits`."""
+        if all_reach(magnitudes, self.goal):
+            return False
         shortfalls = []
         for k, ((size, error), relative) in enumerate(zip(magnitudes, relative_errors(magnitudes))):
             shortfall = relative - self.goal

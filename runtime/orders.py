@@ -6,7 +6,7 @@ shortest-path problems. Counting each unknown's orders from its own lowest remov
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,8 +39,6 @@ class Window:
     def __hash__(self) -> int:
         return self._hash
 
-    def covers(self, wanted: Iterable[int], last: int) -> bool:
-        return all(self.low[i] + self.width[i] > last for i in wanted)
 
 
 def flow(couplings: Couplings, orders: Sequence[int]) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf, log2, prod
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from .errors import InputError
 from .exact import Exact
 from .expression import Expr, symbols
 from .limits import EPS_ORDERS
+from .orders import Window
 from .origin import Request
 from .position import Position
 from .setting import Setting
@@ -36,22 +37,23 @@ def _log2(x: acb | arb) -> float:
     return exponent + log2(float(size * arb((1, -exponent))))
 
 
+@lru_cache(maxsize=64)
+def _counts(window: Window, ends: tuple[int, ...], request: Request) -> dict[int, int]:
+    """Per master asked for, how many of its lanes are asked for and known."""
+    return {i: max(0, min(request.last + 1, ends[i]) - window.low[i]) for i in request.masters}
+
+
 class Readout:
     def __init__(self, setting: Setting, position: Position, request: Request) -> None:
         self.setting, self.position, self.request = setting, position, request
         self.lowest = min(0, request.last, *[position.window.low[i] for i in request.masters])
-
-    def _lanes(self, i: int) -> int:
-        return max(0, min(self.request.last + 1, self.position.ends[i]) - self.position.window.low[i])
 
     def magnitudes(self) -> Magnitudes:
         vector = self.position.vector
         if vector is None:
             rows = [[entry for entry in row if isinstance(entry, Coefficient)] for row in self.rows]
             return [tuple(max(map(_log2, part)) for part in zip(*row)) if row else (-inf, -inf) for row in rows]  # type: ignore[misc]
-        found = [
-            vector.magnitudes(i, lanes) if (lanes := self._lanes(i)) else (-inf, -inf) for i in self.request.masters
-        ]
+        found = vector.all_magnitudes(_counts(self.position.window, self.position.ends, self.request).items())
         if not self.setting.system.roots:
             return found
         sizes = [vector.magnitudes(root.unknown, 1)[0] for root in self.setting.system.roots]
@@ -120,10 +122,10 @@ class Readout:
     @cached_property
     def rows(self) -> list[list[Entry]]:
         """Per master, the orders from `lowest` through the last one asked."""
-        position, rows = self.position, []
+        position, rows, counts = self.position, [], _counts(self.position.window, self.position.ends, self.request)
         with ctx.workprec(position.bits + 160):
             for i in self.request.masters:
-                low, numbers = position.window.low[i], self._numbers(i, self._lanes(i))
+                low, numbers = position.window.low[i], self._numbers(i, counts[i])
                 if self.sign(i) < 0:
                     numbers = [Coefficient(-x.value, x.error) if isinstance(x, Coefficient) else x for x in numbers]
                 rows.append(

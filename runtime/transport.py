@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import ceil, log2
 from typing import NamedTuple
 
-from .accuracy import Escalation, Magnitudes, digits_reached
+from .accuracy import Escalation, Magnitudes, all_reach, digits_reached
 from .backends.job import Work
 from .errors import LittoralError
 from .journey import travel
@@ -57,9 +57,10 @@ class Outcome:
 
     def serves(self, task: Task, bits: int) -> bool:
         """Whether a transport can go on from here, rather than start again from the boundary."""
-        position, request = self.position, task.request
+        old, new = self.task.request, task.request
+        is_covered = new == old or (new.last <= old.last and set(new.masters) <= set(old.masters))
         is_same = task.origin is self.task.origin and task.method.terms == self.task.method.terms
-        return is_same and position.bits >= bits and (request == self.task.request or position.window.covers(*request))
+        return is_same and is_covered and self.position.bits >= bits
 
 
 def attempt(task: Task, walker: Walker, start: Outcome | None, history: History) -> Readout:
@@ -109,7 +110,10 @@ def _listed(names: list[str]) -> str:
 
 def shortfall(outcome: Outcome) -> str | None:
     """Why the digits asked were not reached, if they were not."""
-    task, reached = outcome.task, digits_reached(outcome.magnitudes)
+    task = outcome.task
+    if all_reach(outcome.magnitudes, -task.digits * log2(10)):
+        return None
+    reached = digits_reached(outcome.magnitudes)
     if min(reached) >= task.digits:
         return None
     names = [task.origin.system.masters[i] for i, digits in zip(task.request.masters, reached) if digits < task.digits]

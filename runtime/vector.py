@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from array import array
 from cmath import rect
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from math import frexp, hypot, inf, log2, tau
 
@@ -21,6 +21,7 @@ ABSENT = -(2**28)  # the exponent of zero
 # With three complex probes, the root mean square falls short of its expectation by this factor with probability 2e-5,
 # and the bounds that feed the probes exceed the true errors severalfold.
 SAFETY = 8.0
+_PER_SPREAD = SAFETY / PROBES**0.5
 PHASES = tuple(rect(1, tau * (k + 0.37) / 64) for k in range(64))
 
 Integers = tuple[list[int], int]  # re, im of each order in turn, times 2^exponent
@@ -148,17 +149,30 @@ class Vector:
         return list(map(hypot, *(self.data[first + k : self._digits : step] for k in range(step))))
 
     def error(self, i: int, lane: int) -> arb:
-        return arb(self.spreads[i * self.lanes + lane] * SAFETY / PROBES**0.5) * arb(
-            (1, int(self.data[self.count + i]))
-        )
+        """The other orders' probes guard against this order's all being small by chance."""
+        row = self.spreads[i * self.lanes : (i + 1) * self.lanes]
+        spread = min(max(row[: lane + 2]), 4 * row[lane])
+        return arb(spread * _PER_SPREAD) * arb((1, int(self.data[self.count + i])))
 
     def magnitudes(self, i: int, lanes: int) -> tuple[float, float]:
-        """log2 of the largest value and of the largest error among the first lanes of one unknown."""
-        first = i * self.lanes
-        size, spread = max(self.sizes[first : first + lanes]), max(self.spreads[first : first + lanes])
-        error = log2(spread * SAFETY / PROBES**0.5) + self.data[self.count + i] if spread else -inf
-        if size > 16:
-            return log2(size - 1) + self.data[i] - LIMB, error
+        return self.all_magnitudes([(i, lanes)])[0]
+
+    def all_magnitudes(self, rows: Iterable[tuple[int, int]]) -> list[tuple[float, float]]:
+        """For each (unknown, lanes), log2 of the largest value and of the largest error among its first lanes."""
+        sizes, spreads, exponents, width, found = self.sizes, self.spreads, self.data, self.lanes, []
+        for i, lanes in rows:
+            first = i * width
+            if not lanes:
+                found.append((-inf, -inf))
+                continue
+            size, spread = max(sizes[first : first + lanes]), max(spreads[first : first + lanes])
+            if lanes < width and spreads[first + lanes] > spread:
+                spread = min(spreads[first + lanes], 4 * spread)
+            error = log2(spread * _PER_SPREAD) + exponents[self.count + i] if spread else -inf
+            found.append((log2(size - 1) + exponents[i] - LIMB if size > 16 else self._tiny_size(i, lanes), error))
+        return found
+
+    def _tiny_size(self, i: int, lanes: int) -> float:
         values, exponent = self.integers(i)
         length = max(abs(x).bit_length() for x in values[: 2 * lanes])
-        return length - 1 + exponent if length else -inf, error
+        return length - 1 + exponent if length else -inf

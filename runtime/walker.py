@@ -53,7 +53,7 @@ class Walker:
         self, leg: Leg, window: Window, vector: Vector, route: Route, counts: list[int], bits: int | None = None
     ) -> list[Vector]:
         """See `Job` for `counts`."""
-        # Loosely summed probes can only overstate errors, and only much where terms cancel.
+        # What loosely summed probes miss adds up over the steps, and overstates errors much where terms cancel.
         is_delicate = self.is_retry or (bits is not None and bits > self.bits)
         bits = bits or self.bits
         job = Job(
@@ -62,7 +62,7 @@ class Walker:
             route.ratios,
             route.resolution,
             bits,
-            probe_bits=min(bits // 3, 40) if is_delicate else 4,
+            probe_bits=min(bits // 3, 40) if is_delicate else max(4, (len(counts) - 1).bit_length()),
             terms=self.method.terms or 0,
             seed=hash((route.nodes[0], route.nodes[-1], vector.data[-1], vector.data[2 * vector.count])) % 2**63,
         )

@@ -243,6 +243,7 @@ def test_chosen_masters_need_only_what_feeds_them(system):
     assert some.masters == ("li2", "li1")
     assert some._outcome.position.window.width == (1, 1, 1, 0, 0)
     assert abs(some["li2"][0] - every["li2"][0]) < 1e-16
+    assert_agree(some.transport(masters=evaluator.masters), every)
 
 
 def test_a_fixed_number_of_terms_keeps_its_errors_honest(system):

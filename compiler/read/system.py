@@ -205,6 +205,9 @@ def _saved_boundary(given: Description, loader: Loader) -> Saved | None:
         raise InputError(
             "these values are at one fixed eps, so they can be a boundary only when evaluating", saved.where
         )
+    is_converted = "Prefactors" in given.keys and -1 in saved.extras.get("sheets", {}).values()
+    if is_converted or saved.extras.get("record", {}).get("functions"):
+        raise InputError("this saved result can be a boundary only when evaluating: use eval --boundary", saved.where)
     return saved
 
 
@@ -246,7 +249,7 @@ def _extra_prescriptions(given: Description) -> Variables:
 def _root_signs(given: Description, saved: Saved | None) -> tuple[tuple[Expr, int], ...]:
     """A saved result knows the sheets at its own point."""
     if saved is not None and saved.extras.get("sheets"):
-        return tuple((symbolic(Text(radicand, saved.where)), sign) for radicand, sign in saved.extras["sheets"].items())
+        return tuple((symbolic(Text(radicand, saved.where)), sign) for radicand, sign in saved.extras["sheets"].items() if sign)
     return read_root_signs(given.keys.get("RootSigns", listed(())), given.where)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError, Location
 from littoral.runtime.expression import CONSTANTS, Call, Expr, Number, Symbol, Text
+from littoral.runtime.notation import parse
 
 from ..wolfram import Loader
 from ..wolfram.arithmetic import combine
@@ -73,21 +74,25 @@ def read_json(text: str, name: str) -> Saved:
         raise InputError('"masters", "values" and "errors" need one item for each master', where)
     rows: list[Expr] = [_json_row(row, row_errors, where) for row, row_errors in zip(values, errors)]
     extras: dict[str, Any] = {"record": saved}
+
+    def number(name: str, pair: Any) -> Expr:
+        """Decimals cannot hold 1/3, so the exact text comes first."""
+        text = field_of("exact", dict, {}).get(name)
+        return parse(text, where) if isinstance(text, str) else exact(_pair(pair, None, where))
+
     if "parameters" in saved:
-        extras["parameters"] = {
-            key: exact(_pair(pair, None, where)) for key, pair in field_of("parameters", dict, {}).items()
-        }
+        extras["parameters"] = {key: number(key, pair) for key, pair in field_of("parameters", dict, {}).items()}
     if "sheets" in saved:
         extras["sheets"] = {key: _whole(sign, "a sheet", where) for key, sign in field_of("sheets", dict, {}).items()}
         if not set(extras["sheets"].values()) <= {1, 0, -1}:
             raise InputError('the signs in "sheets" must be 1, 0 or -1', where)
     if "eps" in saved:
-        extras["eps"] = None if saved["eps"] is None else exact(_pair(saved["eps"], None, where))
+        extras["eps"] = None if saved["eps"] is None else number("eps", saved["eps"])
     if extras.get("eps") is not None:  # one number per master, not the start of a series
         rows = [row.args[0] if isinstance(row, Call) and len(row.args) == 1 else _UNKNOWN for row in rows]
     if masters:
         rows = [Call("Rule", (Text(master, where), row), where) for master, row in zip(masters, rows)]
-    point = [Call("Rule", (Text(key), _pair(pair, None, where))) for key, pair in field_of("point", dict, {}).items()]
+    point = [Call("Rule", (Text(key), number(key, pair))) for key, pair in field_of("point", dict, {}).items()]
     lowest_order = _whole(field_of("lowest_order", str, "0"), '"lowest_order"', where)
     return Saved(listed(rows, where), where, lowest_order, listed(point, where) if point else None, extras)
 

@@ -14,12 +14,13 @@ from ..errors import LittoralError
 from ..exact import Exact
 from ..leg import Recurrence
 from ..program import SIZES, TABLES, Program
-from ..vector import ABSENT, LIMB, Vector, signed_limbs
+from ..vector import ABSENT, LIMB, Vector
 from .build import kernel
 from .job import Job, Node, OutOfRange, TooManySteps, Work, as_exact
 
 DOUBLE_BITS = 50  # the most that a series in doubles is summed to
 _HEADROOM = 10  # bits of the limbs that fixed-point scaling and rounding take
+_MASK = 2**LIMB - 1
 _OUT_OF_RANGE, _TOO_MANY_STEPS = 2, 3
 
 
@@ -65,18 +66,20 @@ def _doubles(numbers: Iterable[Node]) -> array[float]:
 
 
 def _big(z: Exact, digits: int) -> list[int]:
-    """The kernel's big scalar: an exponent in limbs, then the digits of each part."""
+    """The kernel's big scalar: an exponent in limbs, then the digits of each part, of which the first has the sign."""
     if not z:
         return [ABSENT // LIMB, *[0] * (2 * digits)]
-    top = max(q.numerator.bit_length() - q.denominator.bit_length() for q in (z.re, z.im) if q)
+    larger = max(abs(z.re), abs(z.im))
+    top = larger.numerator.bit_length() - larger.denominator.bit_length()
     if abs(top) > 330:
         raise OutOfRange
-    # The first digit is at least 1/2, and below 2^47.
-    exponent = top // LIMB + 1
+    # The larger first digit is at least 1/2, and below 2^47.
+    exponent, places = top // LIMB + 1, range(LIMB * (digits - 2), -1, -LIMB)
     shift, words = LIMB * (digits - exponent), [exponent]
     for q in (z.re, z.im):
-        scaled = (q.numerator << shift) // q.denominator if shift >= 0 else q.numerator // (q.denominator << -shift)
-        words += signed_limbs(int(scaled), digits)
+        scaled = int((q.numerator << shift) // q.denominator if shift >= 0 else q.numerator // (q.denominator << -shift))
+        words.append(scaled >> LIMB * (digits - 1))
+        words += [scaled >> place & _MASK for place in places]
     return words
 
 

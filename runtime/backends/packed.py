@@ -180,7 +180,7 @@ class _Series:
         more = max(0, max(older + newer).bit_length() - 60)
         ratio = min(max(1.15 * ratio, 0.3), 0.95)
         tails = [max(ratio * int(a >> more), int(b >> more)) * ratio / (1 - ratio) for a, b in zip(older, newer)]
-        return [tail + noise + sqrt(terms) for tail in tails], more
+        return [4 * tail + noise + sqrt(terms) for tail in tails], more
 
 
 class _Walker:
