@@ -1,0 +1,217 @@
+"""The tables that the sampling code in C runs on, and the rows that hold its anchors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from math import isfinite, nan
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+from gmpy2 import mpq
+
+from ..accuracy import first_bits
+from ..backends.native import DOUBLE_BITS
+from ..errors import LittoralError
+from ..exact import Exact
+from ..journey import singular_variables
+from ..points import Coordinate, Move
+from ..position import Position
+from ..program import Program
+from ..transport import Outcome
+from ..vector import Vector, signed_limbs, top_exponent
+from ..walker import Walker
+from .lines import Lines
+from .polynomials import Terms
+from .walls import start_of, walls
+
+SIZES = (
+    *("variables", "masters", "lowest", "orders", "digits", "bits", "row"),
+    *("factor_monomials", "line_monomials", "longest", "coefficients", "walls", "largest_box"),
+)
+INTEGERS = (
+    *("monomial_parent", "monomial_symbol", "monomial_degree", "term_start", "term_monomial", "offset"),
+    *("wall_start", "wall_degree", "is_delicate", "master_unknown", "master_low", "root_start", "root_unknown"),
+)
+DOUBLES = ("term_weight", "coefficient", "boundary")
+
+_RANGE = 10**90
+
+
+class Unsupported(LittoralError):
+    """A system that the sampling code cannot run."""
+
+
+class Tables(NamedTuple):
+    """The fields of one structure in C, in order."""
+
+    sizes: dict[str, int]
+    integers: dict[str, list[int]]
+    doubles: dict[str, list[float]]
+
+
+def _double(x: mpq) -> float:
+    if x and not mpq(1, _RANGE) < abs(x) < _RANGE:
+        raise Unsupported("this system's numbers are beyond the range of doubles")
+    return float(x)
+
+
+def _parts(z: Exact) -> list[float]:
+    return [_double(z.re), _double(z.im)]
+
+
+def _pairs(z: Exact) -> list[float]:
+    """Each part as the sum of two doubles."""
+    return [half for x in (z.re, z.im) for half in (_double(x), float(x - mpq(float(x))))]
+
+
+def _as_doubles(z: Coordinate) -> list[float]:
+    """NaN for a coordinate that no complex128 equals."""
+    if isinstance(z, Exact) and z.bits() < 600 and Exact(*_parts(z)) == z:
+        return _parts(z)
+    return [nan, nan]
+
+
+class _Polynomials:
+    """Sums of weighted monomials, of which each is an earlier one times a symbol."""
+
+    def __init__(self, variables: int) -> None:
+        self.variables = variables
+        self.numbers: dict[tuple[int, ...], int] = {(): 0}  # by the list of their symbols
+        self.terms: list[list[tuple[int, Exact]]] = []
+        self.degrees: list[int] = []
+
+    def _number(self, symbols: tuple[int, ...]) -> int:
+        for length in range(1, len(symbols) + 1):
+            self.numbers.setdefault(symbols[:length], len(self.numbers))
+        return self.numbers[symbols]
+
+    def add(self, polynomials: Sequence[Terms]) -> int:
+        """Returns the number of monomials so far."""
+        for terms in polynomials:
+            lists = (tuple(s for s, power in enumerate(powers) for _ in range(power)) for powers in terms)
+            self.terms.append(list(zip(map(self._number, lists), terms.values())))
+            self.degrees.append(max((sum(powers[: self.variables]) for powers in terms), default=0))
+        return len(self.numbers)
+
+    def tables(self) -> dict[str, list[int]]:
+        return {
+            "monomial_parent": [self.numbers[symbols[:-1]] for symbols in self.numbers],
+            "monomial_symbol": [symbols[-1] if symbols else 0 for symbols in self.numbers],
+            "monomial_degree": [sum(s < self.variables for s in symbols) for symbols in self.numbers],
+            "term_start": list(accumulate(map(len, self.terms), initial=0)),
+            "term_monomial": [monomial for terms in self.terms for monomial, _ in terms],
+        }
+
+
+def is_regular(outcome: Outcome, variables: Sequence[int]) -> bool:
+    position, setting = outcome.position, outcome.task.origin.setting
+    return position.vector is not None and set(singular_variables(setting, position.point)).isdisjoint(variables)
+
+
+def _unknowns(vector: Vector, widths: Sequence[int]) -> list[float]:
+    """In two limbs, with an error in place of the probes: rounded up, and short to write."""
+    values = [vector.integers(i) for i in range(vector.count)]
+    rounded = Vector.from_integers(vector.lanes, 2, values, [([], 0)] * vector.count)
+    exponents, spreads, lanes = list(rounded.data[: vector.count]), list[float](), list[float]()
+    for i, width in enumerate(widths):
+        integers, last = rounded.integers(i)
+        errors = [vector.error(i, lane) + (arb((8, last)) if any(integers) else 0) for lane in range(width)]
+        spreads.append(spread := top_exponent(list(map(acb, errors))))
+        for lane, error in enumerate(errors):
+            lanes += [limb for part in integers[2 * lane : 2 * lane + 2] for limb in signed_limbs(part, 2)]
+            lanes.append(float(f"{1.06 * float(error * arb((1, -spread))):.1e}"))
+    return exponents + spreads + lanes
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    program: Program
+    variables: tuple[int, ...]
+    delicate: frozenset[int]
+    structures: dict[str, Tables]  # by their names in C
+
+    @property
+    def row_length(self) -> int:
+        return self.structures["Model"].sizes["row"]
+
+    def row(self, outcome: Outcome) -> list[float] | None:
+        """The anchor at a transport's end, if it can be one. See `Anchor` in the C source."""
+        position, origin = outcome.position, outcome.task.origin
+        vector, system, at = position.vector, origin.system, origin.setting.at(position.point)
+        if vector is None or position.window != self.program.window or not is_regular(outcome, self.variables):
+            return None
+        if any(position.point[v] == origin.point[v] for v in self.delicate):
+            return None
+        row = [part for v in self.variables for part in _as_doubles(position.point[v])]
+        try:
+            row += [part for q in self.program.factors for part in _parts(Exact(1) / at(system.polynomials[q])[0])]
+        except Unsupported:
+            return None
+        for i, (size, error) in zip(outcome.task.request.masters, outcome.magnitudes):
+            row += (outcome.readout.sign(i), position.ends[i], size <= error)
+        row += _unknowns(vector, position.window.width)
+        return row if all(map(isfinite, row)) else None
+
+
+def _elsewhere(z: Coordinate) -> Exact:
+    return z + 1 if isinstance(z, Exact) else Exact()
+
+
+def _boundary(outcome: Outcome, variables: Sequence[int]) -> Position:
+    """The position that a transport starts from, if it moves every one of the variables."""
+    task, point = outcome.task, outcome.task.origin.point
+    if task.origin.is_sampled:
+        raise Unsupported("no rescaling of the masters removes the poles in eps, so anchors need a fixed eps")
+    moves = [Move(((v, _elsewhere(point[v])),)) for v in variables]
+    walker = Walker(task.origin.setting, task.backend, task.method, outcome.position.bits, False)
+    return task.origin.position(walker, task.request, moves)
+
+
+def build(outcome: Outcome, variables: tuple[int, ...], digits: int) -> Model:
+    """From a transport to a regular point."""
+    boundary = _boundary(outcome, variables)
+    setting, request, window = outcome.task.origin.setting, outcome.task.request, outcome.position.window
+    system, point, count = setting.system, outcome.position.point, len(variables)
+    leg = setting.line(point, Move(tuple((v, _elsewhere(point[v])) for v in variables), True))
+    recurrence, start = leg.recurrence(window, regular=True), start_of(setting, boundary, variables)
+    program, found = recurrence.program, walls(setting, leg, variables, start.point, boundary.point)
+
+    polynomials, on_line = _Polynomials(count), Lines(leg, variables).polynomials(program)
+    monomials = [polynomials.add(on_line[: len(program.factors)]), polynomials.add(on_line[len(program.factors) :])]
+    lengths = [degree + 1 for degree in polynomials.degrees]
+    polynomials.add([terms for wall in found for terms in wall])
+    degrees = [max(sum(powers) for terms in wall for powers in terms) for wall in found]
+    roots = [[system.roots[k].unknown for k in system.unknowns[i].roots] for i in request.masters]
+
+    fields: dict[str, Any] = polynomials.tables() | {
+        "variables": count,
+        "masters": len(request.masters),
+        "lowest": outcome.readout.lowest,
+        "orders": request.last - outcome.readout.lowest + 1,
+        "digits": digits,
+        "bits": min(first_bits(digits), DOUBLE_BITS),
+        "row": 2 * (count + len(program.factors) + len(window.width))
+        + 3 * len(request.masters)
+        + 5 * sum(window.width),
+        "factor_monomials": monomials[0],
+        "line_monomials": monomials[1],
+        "longest": max(lengths, default=1),
+        "walls": len(found),
+        "largest_box": max((len(wall) * (degree + 1) for wall, degree in zip(found, degrees)), default=0),
+        "offset": list(accumulate(lengths, initial=0)),
+        "wall_start": list(accumulate(map(len, found), initial=len(on_line))),
+        "wall_degree": degrees,
+        "is_delicate": [int(v in start.delicate) for v in variables],
+        "master_unknown": list(request.masters),
+        "master_low": [window.low[i] for i in request.masters],
+        "root_start": list(accumulate(map(len, roots), initial=0)),
+        "root_unknown": [unknown for own in roots for unknown in own],
+        "term_weight": [half for terms in polynomials.terms for _, weight in terms for half in _pairs(weight)],
+        "coefficients": len(recurrence.coefficients),
+        "coefficient": [half for c in recurrence.coefficients for half in _pairs(c)],
+        "boundary": [part for v in variables for part in _as_doubles(boundary.point[v])],
+    }
+    own = Tables(*({name: fields[name] for name in names} for names in (SIZES, INTEGERS, DOUBLES)))
+    return Model(program, variables, start.delicate, {"Program": Tables(*program.tables(), {}), "Model": own})

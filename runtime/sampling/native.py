@@ -1,0 +1,80 @@
+"""Handing a model, anchors and points to the sampling code in C. ctypes releases the GIL for the whole call."""
+
+from __future__ import annotations
+
+import ctypes
+from array import array
+from functools import cache
+from typing import Any, NamedTuple
+
+from ..backends.build import library
+from ..backends.native import DOUBLE_BITS
+from ..vector import SAFETY
+from .model import DOUBLES, INTEGERS, SIZES, Model, Tables
+from .status import Status
+
+_CHUNK = 256  # points per call, so that Ctrl-C is heard
+
+
+class Batch(NamedTuple):
+    """Contiguous arrays with one row per point. An effort is the anchor used, or -1, and its steps times limbs."""
+
+    points: Any
+    values: Any
+    errors: Any
+    status: Any
+    efforts: Any
+
+    @staticmethod
+    def blank(points: Any, masters: int, orders: int) -> Batch:
+        import numpy
+
+        count = len(points)
+        return Batch(
+            numpy.ascontiguousarray(points, complex),
+            numpy.empty((count, masters, orders), complex),
+            numpy.empty((count, masters, orders)),
+            numpy.full(count, Status.NO_ANCHOR, numpy.intc),
+            numpy.full((count, 2), -1, numpy.intc),
+        )
+
+    def rows(self, first: int, count: int = 1) -> Batch:
+        """A view."""
+        return Batch(*(part[first : first + count] for part in self))
+
+
+def constants() -> dict[str, Any]:
+    """What the sampling templates share with the Python side."""
+    layout = {"model_sizes": SIZES, "model_integers": INTEGERS, "model_doubles": DOUBLES}
+    kernel = {"wide": True, "unrolled": 2}  # no walk here has more limbs
+    return {"statuses": list(Status), "safety": SAFETY, "double_bits": DOUBLE_BITS, **kernel, **layout}
+
+
+@cache
+def entry() -> Any:
+    """Raises NoCompiler."""
+    function, pointer = library("sample.c.j2", is_exported=False, **constants()).littoral_sample, ctypes.c_void_p
+    function.argtypes = [*[pointer] * 3, ctypes.c_int, ctypes.c_size_t, *[pointer] * 5]
+    function.restype = ctypes.c_size_t
+    return function
+
+
+def _structure(tables: Tables) -> Any:
+    arrays: list[array[Any]] = [array("i", x) for x in tables.integers.values()]
+    arrays += [array("d", x) for x in tables.doubles.values()]
+    fields = [(name, ctypes.c_int) for name in tables.sizes]
+    fields += [(name, ctypes.c_void_p) for name in (*tables.integers, *tables.doubles)]  # type: ignore[misc]
+    kind = type("Structure", (ctypes.Structure,), {"_fields_": fields, "arrays": arrays})
+    return kind(*tables.sizes.values(), *(values.buffer_info()[0] for values in arrays))
+
+
+class Native:
+    def __init__(self, model: Model) -> None:
+        self.model, self._entry = model, entry()
+        self._structures = [_structure(model.structures[name]) for name in ("Program", "Model")]
+
+    def fill(self, anchors: Any, batch: Batch) -> None:
+        fixed = (*map(ctypes.addressof, self._structures), anchors.ctypes.data, len(anchors))
+        for first in range(0, len(batch.points), _CHUNK):
+            chunk = batch.rows(first, _CHUNK)
+            self._entry(*fixed, len(chunk.points), *(part.ctypes.data for part in chunk))

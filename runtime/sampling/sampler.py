@@ -1,0 +1,231 @@
+"""The numpy call."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from math import nan
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .. import transport
+from ..backends.build import NoCompiler
+from ..errors import InputError, LittoralError, LittoralWarning
+from ..evaluator import Evaluator, _whole
+from ..grids.progress import Listener, listener
+from ..points import variable_index
+from ..transport import Outcome
+from . import direct, model, native
+from .anchors import Anchors
+from .arrays import stacked
+from .native import Batch, Native
+from .status import Status
+
+_MOST_DIGITS = 14
+_SPARE_DIGITS = 10  # of the anchors, for what the line from one amplifies
+_MOST_FAILURES = 50  # in a row, before the first anchor
+
+
+class Samples(NamedTuple):
+    """For points of shape (..., variables): values and errors of shape (..., masters, orders), and statuses."""
+
+    values: Any
+    errors: Any
+    status: Any
+
+
+class Sampler:
+    """Evaluates arrays of points in doubles, each by a step or two from a stored anchor. Threads may share one.
+
+        sampler = Sampler(evaluator, {"y": ys, "x": xs}, digits=8)
+        values, errors, status = sampler({"y": more_ys, "x": more_xs})
+
+    `points` should be typical of those to come; the anchors are chosen among them. They are a dict of arrays, or an
+    array with one column per variable. Every value is on the sheet that `evaluator.transport` reaches by moving the
+    `variables` in their order, which by default is that of the dict, or else the system's. Any others stay at the
+    boundary. `progress` is True for a bar, or a function of the number of points considered and the number in all.
+    """
+
+    Status = Status
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        points: Any,
+        *,
+        variables: Iterable[str] | None = None,
+        digits: int = 8,
+        eps_order: int | None = None,
+        masters: Iterable[str | int] | None = None,
+        progress: bool | Listener = False,
+    ) -> None:
+        import numpy
+
+        if not isinstance(evaluator, Evaluator):
+            raise InputError(f"a Sampler needs an evaluator, from littoral.compile or load; not {evaluator!r}")
+        if variables is None:
+            variables = points if isinstance(points, Mapping) else evaluator.variables
+        names = [variables] if isinstance(variables, str) else variables
+        self._variables = tuple(
+            variable_index(name, evaluator.variables, evaluator._system.parameters) for name in names
+        )
+        if not self._variables or len(set(self._variables)) < len(self._variables):
+            raise InputError("the points must set at least one variable, and each only once")
+        self._evaluator, self._digits = evaluator, _whole(digits, "in doubles, digits", 1, _MOST_DIGITS)
+        given = stacked(points, self.variables).reshape(-1, len(self._variables))
+        if not len(given) or not numpy.isfinite(given).all():
+            raise InputError("the anchors need at least one point, and every coordinate must be finite")
+        # In random order, the anchors spread evenly, and the last points measure how well they cover the rest.
+        given = given[numpy.random.default_rng(0).permutation(len(given))]
+        with direct.LOCK:
+            first = self._begin(given, eps_order, masters)
+            for note in transport.cautions(first):
+                warnings.warn(note, LittoralWarning, stacklevel=2)
+            if self._anchors is not None:
+                self._anchors.add(first)
+                with listener(progress, 0, len(given)) as show:
+                    self._anchors.cover(given, self._try, show)
+
+    def _begin(self, points: Any, eps_order: int | None, masters: Iterable[str | int] | None) -> Outcome:
+        """The first transport to a regular point settles the orders in eps, and with them the tables."""
+        self._task = self._evaluator._task(None, max(self._digits, 8) + _SPARE_DIGITS, eps_order, masters)
+        self._anchors: Anchors | None = None
+        first = self._first(points)
+        self._first_point = [complex(first.position.point[v]) for v in self._variables]  # type: ignore[arg-type]
+        self._lowest = first.readout.lowest
+        try:
+            native.entry()
+            self._anchors = Anchors(Native(model.build(first, self._variables, self._digits)))
+        except (NoCompiler, model.Unsupported) as error:
+            self._obstacle, self._task = str(error), self._task._replace(digits=self._digits)
+            warnings.warn(f"{error}; every point will take a direct transport", LittoralWarning, stacklevel=3)
+        return first
+
+    def _first(self, points: Any) -> Outcome:
+        cause = "they are singular"
+        for point in points[:_MOST_FAILURES]:
+            try:
+                outcome = direct.run(self._task, self._variables, point)
+            except InputError:
+                raise
+            except LittoralError as error:
+                cause = str(error)
+                continue
+            if model.is_regular(outcome, self._variables):
+                return outcome
+        raise InputError(f"none of the points can be an anchor: {cause}")
+
+    def _try(self, point: Any) -> Outcome | None:
+        try:
+            return direct.run(self._task, self._variables, point)
+        except LittoralError:
+            return None
+
+    def __call__(self, points: Any) -> Samples:
+        """A point that no anchor serves takes a direct transport, and becomes an anchor itself.
+
+        Values and errors are NaN for an order that the boundary does not determine or that diverges, and for all orders
+        of a point that fails. If any status is not ACCURATE, there is a warning.
+        """
+        import numpy
+
+        given, shape = stacked(points, self.variables), (len(self.masters), self.eps_order - self._lowest + 1)
+        batch, causes = Batch.blank(given.reshape(-1, len(self._variables)), *shape), list[str]()
+        if self._anchors is not None:
+            self._anchors.fill(batch)
+        for k in numpy.flatnonzero(batch.status).tolist():
+            cause = self._mend(batch.rows(k))
+            if cause and not causes:
+                causes.append(f"the first, number {k}, {cause}")
+        if causes:
+            missed = f"{numpy.count_nonzero(batch.status)} of {len(batch.status)} points lack the digits asked"
+            warnings.warn(f"{missed}; {causes[0]}", LittoralWarning, stacklevel=2)
+        outer = given.shape[:-1]
+        return Samples(
+            batch.values.reshape(outer + shape), batch.errors.reshape(outer + shape), batch.status.reshape(outer)
+        )
+
+    def _mend(self, one: Batch) -> str | None:
+        """Does what can be done for a point that the anchors failed, and says what is still wrong with it."""
+        import numpy
+
+        anchors, limited = self._anchors, "is limited by the precision of the boundary or the range of doubles"
+        if not numpy.isfinite(one.points).all():
+            one.values[:], one.errors[:], one.status[:] = complex(nan, nan), nan, Status.BAD_POINT
+            return "is not finite"
+        if anchors is not None and not anchors.is_final(one):
+            anchors.fill(one)  # one added since may serve it
+        if anchors is not None and anchors.is_final(one):
+            return limited if one.status[0] else None
+        with direct.LOCK:
+            try:
+                outcome = direct.run(self._task, self._variables, one.points[0])
+            except LittoralError as error:
+                one.values[:], one.errors[:], one.status[:] = complex(nan, nan), nan, Status.FAILED
+                return f"failed: {error}"
+            if anchors is not None:
+                anchors.add(outcome, one)
+            direct.write(outcome, self._digits, one)
+        return {Status.INACCURATE: limited, Status.DIVERGES: "is singular, and a master diverges"}.get(one.status[0])
+
+    def export(self, path: str | PathLike[str], *, name: str | None = None) -> None:
+        """Writes a C library with the present anchors: `path`, which ends in .c, and its header beside it.
+
+        Its functions begin with `name`, by default the file's stem.
+        """
+        from .export import Target, write
+
+        write(Target.of(Path(path), name), self._task, self._exportable())
+
+    def _exportable(self) -> Anchors:
+        if self._anchors is None:
+            raise LittoralError(f"there are no anchors to export: {self._obstacle}")
+        if not len(self._anchors.rows):
+            raise LittoralError("there are no anchors to export: the points are beyond the range of doubles")
+        return self._anchors
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """In the order of the points' columns, and of the moves."""
+        return tuple(self._evaluator.variables[v] for v in self._variables)
+
+    @property
+    def masters(self) -> tuple[str, ...]:
+        return tuple(self._evaluator.masters[i] for i in self._task.request.masters)
+
+    @property
+    def lowest_order(self) -> int:
+        return self._lowest
+
+    @property
+    def eps_order(self) -> int:
+        return self._task.request.last
+
+    @property
+    def digits(self) -> int:
+        return self._digits
+
+    @property
+    def anchors(self) -> Any:
+        """Their points, one per row."""
+        import numpy
+
+        return numpy.empty((0, len(self._variables)), complex) if self._anchors is None else self._anchors.points
+
+    def __repr__(self) -> str:
+        return f"<Sampler of {len(self.masters)} masters in {', '.join(self.variables)}: {len(self.anchors)} anchors>"
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """Pickles with its anchors, so that other processes need not compute them again."""
+        with direct.LOCK:
+            rows = None if self._anchors is None else (self._anchors.rows, set(self._anchors.short))
+        return self._evaluator, self._variables, self._digits, self._task.request, self._first_point, rows
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._evaluator, self._variables, self._digits, request, point, rows = state
+        with direct.LOCK:
+            self._begin([point], request.last, request.masters)
+            if self._anchors is not None and rows is not None:
+                self._anchors.extend(rows[0])
+                self._anchors.short = rows[1]
