@@ -185,6 +185,14 @@ def test_a_wrong_sheet_stops_the_run_and_marks_the_file(tmp_path, monkeypatch):
     assert_as_direct(littoral.grid(example("bubble"), axes=axes, workers=1, reuse=False), example("bubble"))
 
 
+def test_points_that_lose_digits_on_a_detour_are_reached_directly(monkeypatch):
+    scan, method = rows.scan, littoral.Method(terms=6)
+    monkeypatch.setattr(rows, "scan", lambda task, *rest: scan(task._replace(method=method), *rest))
+    grid = littoral.grid(example("bubble"), axes={"s": "lin:-9:-2:5"}, workers=1)
+    assert grid.counts == {"ok": 5}
+    assert_as_direct(grid, example("bubble"))
+
+
 def test_slow_batches_are_stored_a_row_at_a_time(system, monkeypatch):
     monkeypatch.setattr(work, "SECONDS", -1.0)
     seen, axes = [], {"x": "lin:-9:-2:12", "y": "lin:0.1:0.9:3"}

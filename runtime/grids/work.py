@@ -88,12 +88,11 @@ def _results(job: Job, task: Task, targets: list[Target]) -> Iterator[list[tuple
     alone = dict.fromkeys(targets)
     try:
         for row in rows(task, job.order, targets) if job.reuse else ():
-            kept = []
-            for target, outcome in row.items():
-                record, is_shared = records.of_outcome(outcome), outcome.history.earlier is not None
-                # A detour may lose digits that the direct path keeps, unless it is the boundary that lacks them.
-                if record.status != "imprecise" or task.origin.is_uncertain or not is_shared:
-                    kept.append((target, record, is_shared))
+            kept = [(t, records.of_outcome(x), x.history.earlier is not None) for t, x in row.items()]
+            # A detour may lose digits that the direct path keeps. One point tells whether that happened in this row.
+            short = [target for target, record, is_shared in kept if is_shared and record.status == "imprecise"]
+            if short and _alone(job, task, short[0]).status != "imprecise":
+                kept = [entry for entry in kept if entry[0] not in short]
             for target, _, _ in kept:
                 del alone[target]
             yield kept
