@@ -1,0 +1,106 @@
+"""littoral export"""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from cmath import isfinite
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from littoral.runtime.errors import AccuracyError, InputError, LittoralWarning
+from littoral.runtime.evaluator import Evaluator
+from littoral.runtime.exact import Exact
+from littoral.runtime.grids import driver
+from littoral.runtime.grids.axes import approximate
+from littoral.runtime.sampling import Sampler
+from littoral.runtime.sampling.export import Target
+
+from . import grid, options
+
+EXAMPLE = """littoral export bubble.m --axis s=lin:-20:20:200 -o masters.c
+littoral export dy.py --axis rs=log:40:13000:130 --axis cos=lin:-0.99:0.99:25 -o dy.c \\
+    --define "mu2=80.358^2-80.358*2.084I,s=rs^2" --map "y=s(1-cos)/(2mu2),x=-s/mu2"
+littoral export system.m --points events.csv --digits 10 -o lib/two_loop.c"""
+
+_MOST_POINTS = 10**6
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_system(parser)
+    group = parser.add_argument_group(
+        "typical points, among which the anchors are chosen (the variables move in the order of the map or columns)"
+    )
+    for flag, metavar, text in (
+        ("--axis", "NAME=VALUES", "lin:FIRST:LAST:COUNT, log:FIRST:LAST:COUNT, or a list with commas; may repeat"),
+        ("--map", "VARIABLE=EXPRESSION,...", "the variables, in terms of the coordinates"),
+        ("--define", "NAME=EXPRESSION,...", "constants and abbreviations for the map"),
+    ):
+        group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+    group.add_argument("--points", type=Path, metavar="FILE", help="a CSV file whose first line names the columns")
+    group.add_argument("--columns", metavar="NAME,...", help="their names, if the file has no such line")
+    options.add_accuracy(parser, digits=8)
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("masters.c"),
+        metavar="FILE.c",
+        help="the header goes beside it (default: %(default)s)",
+    )
+    group.add_argument("--name", help="what the library's functions begin with (default: the file's stem)")
+    group.add_argument("--quiet", action="store_true", help="show no progress and no summary; warnings remain")
+
+
+def _points(arguments: argparse.Namespace, evaluator: Evaluator) -> tuple[list[str], list[Any]]:
+    """The variables in their order, and rows of their values."""
+    given = grid._axes(arguments.axis) or None, arguments.points, arguments.columns
+    definitions = grid._pairs(arguments.map, "--map"), grid._pairs(arguments.define, "--define")
+    map_, _, source = driver._points(evaluator._task(None), *given, *definitions)
+    coordinates, rows, causes = list(islice(source, _MOST_POINTS + 1)), [], []
+    if len(coordinates) > _MOST_POINTS:
+        raise InputError(f"anchors are chosen among at most {_MOST_POINTS} points; a few thousand are usually enough")
+    for values in coordinates:
+        try:
+            row = [approximate(x) if isinstance(x, Exact) else complex("inf") for x in map_(values)]
+            if not all(map(isfinite, row)):
+                raise InputError("it is infinite, or beyond the range of doubles")
+            rows.append(row)
+        except InputError as error:
+            causes.append(f"{', '.join(f'{name}={x}' for name, x in zip(map_.coordinates, values))}: {error}")
+    if not rows:
+        raise InputError(f"no point can be used; {causes[0]}" if causes else f"there are no points in {given[1]}")
+    if causes:
+        warnings.warn(f"{len(causes)} of the points are left out; the first is {causes[0]}", LittoralWarning, 1)
+    return list(map_.targets), rows
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if bool(arguments.axis) == bool(arguments.points):
+        raise InputError("give typical points, for the anchors, either with --axis or with --points")
+    if arguments.backend == "gmpy2":
+        raise InputError("an exported library is native code: leave out --backend gmpy2")
+    target, evaluator = Target.of(arguments.output, arguments.name), options.evaluator(arguments)
+    variables, points = _points(arguments, evaluator)
+    chosen = {
+        name: x for name, x in options.accuracy(arguments, evaluator).items() if name not in ("backend", "strict")
+    }
+    sampler = Sampler(evaluator, points, variables=variables, progress=not arguments.quiet, **chosen)
+    anchors = sampler._exportable()
+    if anchors.short:
+        limit = f"the boundary is not precise enough for {sampler.digits} digits at {len(anchors.short)} of the anchors"
+        if arguments.strict:
+            raise AccuracyError(limit)
+        warnings.warn(f"{limit}; points near them will have the status INACCURATE", LittoralWarning, stacklevel=1)
+    sampler.export(target.source, name=target.name)
+    if not arguments.quiet:
+        late = anchors.misses[len(anchors.misses) // 2 :]
+        print(
+            f"wrote {target.source} and {target.header}: {len(sampler.masters)} masters in {', '.join(variables)}, "
+            f"eps^{sampler.lowest_order} to eps^{sampler.eps_order}, {sampler.digits} digits, "
+            f"{len(anchors.rows)} anchors\n"
+            f"of the last {len(late)} points, the anchors before each missed {sum(late)}; more points make that rarer\n"
+            f"build it with: cc -O2 -march=native -c {target.source}"
+        )
