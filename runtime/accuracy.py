@@ -7,15 +7,17 @@ from math import ceil, inf, log2, log10
 
 Magnitudes = Sequence[tuple[float, float]]  # per master, log2 of its largest coefficient and of its largest error
 
+_DOUBLE = 50  # the most bits that the kernel runs in doubles
 _GUARD = 10  # bits beyond the digits asked, for the safety factor and the sum over steps
 _TINY = 96  # bits
+_TELLING = 40  # bits; after a smaller step, an error that stays may be the noise of the estimate
 _MOST_ATTEMPTS = 12
 
 
 def first_bits(digits: int) -> int:
     """Past doubles, some more bits cost little, and spare most moves a second attempt."""
     bits = ceil(digits * log2(10)) + _GUARD
-    return max(bits, 36) if bits <= 50 else bits + 4
+    return max(bits, 36) if bits <= _DOUBLE else bits + 4
 
 
 def relative_errors(magnitudes: Magnitudes) -> list[float]:
@@ -51,12 +53,13 @@ class Escalation:
             # Before a master is called zero, it gets the chance to be merely tiny.
             if -inf < size <= error:
                 shortfall = max(shortfall, self.first - self.bits) + max(_TINY, -self.goal)
-            if shortfall > 0 and (self._last is None or error < self._last[k][1] - self._step / 3):
-                shortfalls.append(shortfall)
+            is_falling = self._last is None or error < self._last[k][1] - self._step / 3
+            if shortfall > 0 and (is_falling or self._step < _TELLING):
+                shortfalls.append(shortfall if is_falling else _TELLING)
         self._attempts += 1
         if not shortfalls or self._attempts == _MOST_ATTEMPTS:
             return False
         # A large shortfall is likelier the boundary's than ours, so a modest step first tells which.
         self._step = max(ceil(min(max(shortfalls), 96 if self._last is None else 4 * self.bits)) + 8, 16)
-        self.bits, self._last = self.bits + self._step, magnitudes
+        self.bits, self._last = max(self.bits, _DOUBLE) + self._step, magnitudes
         return True

@@ -14,10 +14,11 @@ from .errors import InputError
 from .exact import Exact
 from .hops import regular_solver
 from .local import conditions
+from .local.equations import Frame
 from .local.fit import Fit, fit
 from .local.series import Short
 from .local.site import Site, error_of
-from .local.solver import Frame, Solver
+from .local.solver import Solver
 from .orders import NEVER
 from .points import Infinite
 from .position import Position

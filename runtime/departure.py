@@ -6,21 +6,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from flint import ctx
+from flint import acb, arb, ctx
 
-from .errors import InputError
+from .errors import InputError, LittoralError
 from .exact import Exact
 from .hops import regular_solver
 from .local import conditions
+from .local.equations import Frame
 from .local.fit import fit, name_of
-from .local.site import Site, fraction_of
-from .local.solver import Frame, Solver
+from .local.site import Behaviour, Site, fraction_of
+from .local.solver import Solver
 from .local.wording import describe_point
 from .moves import known_orders
 from .orders import NEVER, flow
 from .points import Infinite, Move, Point, moved
 from .position import Position
 from .setting import Setting
+from .vector import Vector
 from .walker import Walker
 
 _RUNGS = 10  # each 8 times closer; the last stands for the limit
@@ -58,6 +60,23 @@ def by_value(walker: Walker, position: Position, variable: int) -> Position:
             position, ends=ends, vector=None, site=site, notes=notes, cache={}
         )
     return position.cache["by value", variable]
+
+
+def as_values(position: Position, consequence: str) -> Position:
+    """The limit on a singular point, as plain values."""
+    site = position.site
+    assert site is not None
+    limits = [site.limit(i, dressed=False) for i in range(len(position.window.low))]
+    roots = (limits[root.unknown][0] for root in site.solver.leg.system.roots)
+    if any(isinstance(x, Behaviour) for row in limits for x in row) or any(
+        abs(value) <= error for value, error, *_ in roots
+    ):
+        place = describe_point(site.solver.leg, site.solver.frame)
+        raise LittoralError(f"the solution diverges or branches at {place}, so {consequence}")
+    with ctx.workprec(site.solver.precision):
+        rows = [[x[0] + acb(arb(0, x[1])) for x in row] for row in limits]
+    vector = Vector.from_balls(position.window.lanes, position.bits, rows)
+    return replace(position, vector=vector, site=None, cache={})
 
 
 def _offset(local: Solver, rung: int) -> Exact:

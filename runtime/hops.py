@@ -12,10 +12,11 @@ from .backends.job import as_exact
 from .errors import LittoralError
 from .exact import Exact
 from .leg import Leg
+from .local.equations import Frame
 from .local.fit import name_of
 from .local.fuchsian import Irregular
 from .local.site import Site, closeness, fraction_of, solver
-from .local.solver import Frame, Solver
+from .local.solver import Solver
 from .local.wording import describe_point
 from .orders import Window
 from .points import Coordinate, Infinite
@@ -92,12 +93,13 @@ def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int) -> tu
     if not singular.points:
         return None
     point = min(singular.points, key=lambda p: singular.distance(p, z))
-    room = min(singular.distance(point, other), singular.radius(point) or arb.pos_inf())
+    room = min(singular.distance(point, other), singular.radius(point) or arb(1))
     size, modulus = max(singular.extent, abs(other.ball()).mid()), abs(z.ball()).mid()
     try:
         if singular.distance(point, z) < _EXTREME * room:
             local = solver(leg, Frame(point, _ONE), window, bits)
-            return local, _towards(leg, point, z, min(room, local.radius) / 2 ** local.closeness)
+            distance = min(room, local.radius) / 2**local.closeness
+            return (local, _towards(leg, point, z, distance)) if singular.distance(point, z) < distance else None
         if size < _EXTREME * modulus:
             local = solver(leg, Frame(None, _ONE), window, bits)
             return local, z / fraction_of(modulus * min(1 / size, local.radius), local.closeness)
@@ -144,9 +146,7 @@ def over_singular_points(
             continue
         centre = Exact.midpoint(point.ball(singular.bits + route.resolution))
         turn = sum(phase(complex((nodes[b] - centre) / (nodes[a] - centre))) for a, b in pairwise(run))
-        entry, exit_ = (
-            _towards(leg, point, nodes[k], local.radius / 2 ** local.closeness) for k in (run[0], run[-1])
-        )
+        entry, exit_ = (_towards(leg, point, nodes[k], local.radius / 2**local.closeness) for k in (run[0], run[-1]))
         vector = walker.straight(leg, window, follow(vector, done, run[0]), nodes[run[0]], entry, bits)
         vector = walker.straight(
             leg, window, _hop(local, vector, entry, exit_, bits, turn), exit_, nodes[run[-1]], bits

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from . import moves as single
 from .errors import LittoralError
-from .points import Coordinate, Move, Point, moved
+from .points import Move, Point, moved
 from .position import Position
 from .setting import Setting
 from .walker import Walker
@@ -49,31 +49,36 @@ def way_out(setting: Setting, point: Point, singular: Sequence[int], wanted: Seq
 
 def travel(walker: Walker, position: Position, moves: Sequence[Move]) -> Position:
     """A singular point is left first, by a small step aside. Variables that no move then sets go back at the end."""
-    remaining = effective(position.point, moves)
-    while remaining:
+    remaining, returns = effective(position.point, moves), list[Move]()
+    while remaining or returns:
         if position.site is None and "singular" not in position.cache:
             position.cache["singular"] = singular_variables(walker.setting, position.point)
         if position.site or position.cache["singular"]:
-            position, remaining = _leave(walker, position, remaining)
-        if remaining:
-            position = single.make(walker, position, remaining.pop(0))
+            position = _leave(walker, position, remaining, returns)
+        move = effective(position.point, [(remaining or returns).pop(0)])
+        position = single.make(walker, position, move[0]) if move else position
     return position
 
 
-def _leave(walker: Walker, position: Position, remaining: list[Move]) -> tuple[Position, list[Move]]:
-    from .departure import by_value, step_aside
+def _leave(walker: Walker, position: Position, remaining: list[Move], returns: list[Move]) -> Position:
+    """Adds to `returns`."""
+    from .departure import as_values, by_value, step_aside
 
+    if position.site and not remaining:  # stepping aside again would never end
+        position = as_values(position, "there is no limit on the second singular surface through this point")
     while True:
+        later = variables_of([*remaining, *returns])
         if position.site is None:
-            singular = singular_variables(walker.setting, position.point)
-            variable = way_out(walker.setting, position.point, singular, variables_of(remaining))
+            variable = way_out(
+                walker.setting, position.point, singular_variables(walker.setting, position.point), later
+            )
             if variable is None:
-                return position, effective(position.point, remaining)
+                return position
+            if not remaining and variable not in later:
+                raise LittoralError(
+                    "this point is on two singular surfaces, and the equations do not hold along either"
+                )
             position = by_value(walker, position, variable)
         assert position.site is not None
-        later = variables_of(remaining)
-        back: list[tuple[int, Coordinate]] = [
-            (v, position.point[v]) for v in position.site.solver.leg.moving if v not in later
-        ]
-        remaining = [*remaining, *(Move((target,)) for target in sorted(back, key=lambda target: target[0]))]
-        position = step_aside(walker, position, remaining)
+        returns += [Move(((v, position.point[v]),)) for v in sorted(position.site.solver.leg.moving) if v not in later]
+        position = step_aside(walker, position, [*remaining, *returns])

@@ -9,27 +9,24 @@ from itertools import pairwise
 from math import tau
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from .conversions import to_gmpy2
 from .departure import step_aside
 from .exact import Exact
 from .journey import travel
 from .leg import Leg
-from .local import frobenius
+from .local.equations import Frame
+from .local.exponents import linear_exponents, spectrum
 from .local.fuchsian import Irregular
 from .local.site import fraction_of
-from .local.solver import Frame, Solver
 from .local.wording import number
-from .orders import Window
 from .points import Move, variable_index
 from .position import Method, Position
 from .readout import Readout
 from .singular_points import SingularPoint
 from .transport import Outcome
 from .walker import Walker
-
-_EPS = Exact(1) / 2**64  # small enough to read a and b off a + b eps
 
 
 @dataclass(frozen=True)
@@ -47,19 +44,6 @@ class Singularity:
     branches: bool
 
 
-def _spectrum(leg: Leg, point: SingularPoint | None, eps: Exact) -> list[acb]:
-    """The exponents of the coupled blocks, after any change of basis that a higher pole needs."""
-    system, count = leg.system, len(leg.system.unknowns)
-    fixed = Leg(system, leg.values, leg.velocity, eps)
-    # A pole that mixes eps with the variables has moved a little.
-    near = point and min(fixed.singular.points, key=lambda p: abs(p.ball(256) - point.ball(256)).mid())
-    solver = Solver(fixed, Frame(near, Exact(1)), Window((0,) * count, (1,) * count), 512, 2)
-    with ctx.workprec(solver.precision):
-        blocks = [block.members for block in solver.blocks if system.unknowns[block.members[0]].master is not None]
-        spaces = [(block, space) for block in blocks for space in frobenius.eigenspaces(solver.gauge(block).taylor[0])]
-        return [space.value + _root_order(solver, block[0]) for block, space in spaces]
-
-
 def _linear(a: acb, b: acb) -> str:
     slope = number(b)
     term = {"0": "", "1": "eps", "-1": "-eps"}.get(slope, f"({slope}) eps" if " " in slope else f"{slope} eps")
@@ -67,23 +51,13 @@ def _linear(a: acb, b: acb) -> str:
 
 
 def _exponents(leg: Leg, point: SingularPoint | None) -> tuple[str, ...] | None:
-    """As a + b eps. The far smaller eps gives a, and the other then gives b."""
+    frame = Frame(point, Exact(1))
     try:
         if leg.eps is not None or not leg.system.has_eps:
-            return tuple(dict.fromkeys(map(number, _spectrum(leg, point, leg.eps or Exact()))))
-        limits, values = _spectrum(leg, point, _EPS * _EPS), _spectrum(leg, point, _EPS)
+            return tuple(dict.fromkeys(map(number, spectrum(leg, frame, leg.eps or Exact()))))
+        return tuple(dict.fromkeys(_linear(acb(a), acb(b)) for a, b in linear_exponents(leg, frame)))
     except Irregular:
         return None
-    with ctx.workprec(512):
-        pairs = [(a, (z - a) / _EPS.ball()) for z in values for a in [min(limits, key=lambda a, z=z: abs(a - z).mid())]]
-        rounded = sorted({tuple(round(float(x), 14) for z in pair for x in (z.real, z.imag)) for pair in pairs})
-        return tuple(dict.fromkeys(_linear(acb(*x[:2]), acb(*x[2:])) for x in rounded))
-
-
-def _root_order(solver: Solver, i: int) -> acb:
-    """The exponent of the roots that divide an unknown."""
-    system = solver.leg.system
-    return sum((solver.gauge([system.roots[k].unknown]).taylor[0][0, 0] for k in system.unknowns[i].roots), acb(0))
 
 
 def _branches(

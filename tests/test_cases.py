@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from random import Random
 
 import pytest
 from mpmath import mp
@@ -20,7 +21,9 @@ def test_reference_values(case, name):
     if not CASES.is_dir():
         case(name)
     given = json.loads((CASES / f"{name}.json").read_text())
-    moves = [(Line if kind == "--line" else dict)(dict(assignments(text))) for kind, text in zip(*[iter(given["moves"])] * 2)]
+    moves = [
+        (Line if kind == "--line" else dict)(dict(assignments(text))) for kind, text in zip(*[iter(given["moves"])] * 2)
+    ]
     last = given["lowest_order"] + len(given["values"][0]) - 1
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LittoralWarning)
@@ -45,3 +48,17 @@ def test_drell_yan_from_its_asymptotics_meets_a_closed_form_at_120_digits(case):
 def test_drell_yan_is_right_where_poles_merge_and_near_there(case, y):
     start = case("drell-yan/system.m").transport({"y": y}, digits=60)
     assert_agree(start.transport({"x": "7 - 2 I"}, digits=12), start.transport(Line({"x": "7 - 2 I"}), digits=40))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_drell_yans_errors_cover_the_true_ones_at_high_energy(case, seed):
+    """There the partial fractions cancel, and one master's rounding swamps the next within a single step."""
+    random, evaluator = Random(seed), case("drell-yan/system.m")
+    ratio = f"{random.randint(300, 13000)}^2/(80.358^2 - 80.358*2.084 I)"
+    start, move = (
+        evaluator.transport({"x": f"-{ratio}"}, digits=60),
+        {"y": f"{ratio}/{random.choice([1.005, 2, 200, 9000])}"},
+    )
+    truth = start.transport(move, digits=50)
+    for digits in (8, 12, 16, 19, 21, 33):
+        assert_agree(start.transport(move, digits=digits, strict=True), truth)

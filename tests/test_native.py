@@ -7,10 +7,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from mpmath import mp
 
 import littoral
 from littoral.runtime.backends import build
-from support import EXAMPLES, assert_agree
+from support import EXAMPLES, assert_agree, assert_matches
 
 BUBBLE = ["eval", EXAMPLES / "bubble.m", "--to", "s=7", "--json", "--eps-order", "5"]
 
@@ -68,3 +69,14 @@ def test_ctrl_c_ends_a_long_run_cleanly(tmp_path):
     words = ["eval", EXAMPLES / "first.m", "--to", "x=2I", "--digits", "9000"]
     done = subprocess.run([sys.executable, "-c", code, *words], capture_output=True, text=True, timeout=200)
     assert (done.returncode, done.stderr, done.stdout) == (130, "interrupted\n", "")
+
+
+def test_coefficients_on_either_side_of_a_limbs_edge(system):
+    evaluator = system(
+        '<|"Variables" -> {x}, "Matrices" -> {{{0, 0}, {c x, 0}}}, "Boundary" -> {1, 0}, "BoundaryPoint" -> {0}|>'
+    )
+    for power in (-47, -46, -45, -1, 0, 1, 45, 46, 47):
+        for top, bottom in ((4, 7), (-4, 7), (7, 4), (-7, 4), (1, 1), (-1, 1)):
+            state = evaluator.with_parameters(c=f"{top}/{bottom} 2^({power})").transport({"x": "5/7"}, digits=25)
+            with mp.workdps(60):
+                assert_matches(state, [[1], [mp.mpf(top) / bottom * mp.mpf(2) ** power * 25 / 98]])

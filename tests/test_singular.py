@@ -50,7 +50,9 @@ def test_gauss_from_its_value_at_zero(system, backend, a, b, c):
         assert_matches(state, gauss_series(a, b, c, mp.mpc(3, -2), 2, 40), good_to=38)
 
 
-@pytest.mark.parametrize(("a", "b", "c"), [("1/3", "1/5", "7/4"), ("1", "1", "4"), ("1/2 + eps", "3/2 + 2eps", "4 + eps")])
+@pytest.mark.parametrize(
+    ("a", "b", "c"), [("1/3", "1/5", "7/4"), ("1", "1", "4"), ("1/2 + eps", "3/2 + 2eps", "4 + eps")]
+)
 def test_gauss_ends_on_one_with_gausss_sum(system, a, b, c):
     state = system(gauss(a, b, c, '1, "?"', 0)).transport({"x": 1}, digits=25, eps_order=2)
     assert_matches(state, gauss_series(a, b, c, mp.mpf(1), 2, 40), good_to=38)
@@ -92,7 +94,9 @@ def test_ending_at_infinity(system):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("x", ["1 - 1e-30", "1 + 1e-30", "1 - 1e-30 I", "-1e-30", "-1e12", "1e12", "1e12 (1 - I)", "-1e40 - I"])
+@pytest.mark.parametrize(
+    "x", ["1 - 1e-30", "1 + 1e-30", "1 - 1e-30 I", "-1e-30", "-1e12", "1e12", "1e12 (1 - I)", "-1e40 - I"]
+)
 def test_points_very_near_and_very_far_cost_few_steps(system, backend, x):
     start = system(gauss("1/2", "1/2", "1", '1, "?"', 0)).transport({"x": "1/2"}, digits=40, backend=backend)
     state = start.transport({"x": x}, digits=20)
@@ -107,7 +111,9 @@ def test_points_very_near_and_very_far_cost_few_steps(system, backend, x):
 
 
 def test_near_an_irrational_singular_point(system):
-    evaluator = system('<|"Variables" -> {x + I0}, "Matrices" -> {{{x/(x^2 - 2)}}}, "Boundary" -> {Sqrt[2]}, "BoundaryPoint" -> {2}|>')
+    evaluator = system(
+        '<|"Variables" -> {x + I0}, "Matrices" -> {{{x/(x^2 - 2)}}}, "Boundary" -> {Sqrt[2]}, "BoundaryPoint" -> {2}|>'
+    )
     x = "1.414213562373095048801688724209"
     with mp.workdps(100):
         assert_matches(evaluator.transport({"x": x}), [[mp.sqrt(mp.mpf(x) ** 2 - 2)]])
@@ -139,8 +145,12 @@ def test_higher_poles_that_only_a_full_change_of_basis_removes(order):
 
 
 def test_an_irregular_point_is_refused_but_can_be_passed(system):
-    evaluator = system('<|"Variables" -> {x + I0}, "Matrices" -> {{{0, 1/x^2}, {1/x^2, 0}}}, "Boundary" -> {1, 1}, "BoundaryPoint" -> {1}|>')
-    with pytest.raises(littoral.LittoralError, match=r"x = 0 is an irregular singular point of the equations of F\[1\], F\[2\]"):
+    evaluator = system(
+        '<|"Variables" -> {x + I0}, "Matrices" -> {{{0, 1/x^2}, {1/x^2, 0}}}, "Boundary" -> {1, 1}, "BoundaryPoint" -> {1}|>'
+    )
+    with pytest.raises(
+        littoral.LittoralError, match=r"x = 0 is an irregular singular point of the equations of F\[1\], F\[2\]"
+    ):
         evaluator.transport({"x": 0})
     with mp.workdps(50):
         assert_matches(evaluator.transport({"x": -1}), [[mp.exp(2)]] * 2)
@@ -161,7 +171,9 @@ def test_a_subleading_term_fixes_the_constant_that_a_value_leaves_free(system):
 
 def test_regions_that_are_left_out_at_a_power_are_unknown_not_zero(system):
     """Beside x^(1 - eps) stands the x^1 term of the Taylor region, which the user need not know."""
-    state = system(gauss("0 + eps", "3/2", "0 + eps", '1 + 2 x^(1 - eps), "?"', 0)).transport({"x": "1/4"}, masters=["f"])
+    state = system(gauss("0 + eps", "3/2", "0 + eps", '1 + 2 x^(1 - eps), "?"', 0)).transport(
+        {"x": "1/4"}, masters=["f"]
+    )
 
     def f(eps, _):
         x = mp.mpf(1) / 4
@@ -180,7 +192,9 @@ def test_a_small_mismatch_enters_the_error_and_a_large_one_is_an_error(system):
     assert "slightly inconsistent" in str(caught[0].message)
     assert "off by 6.7e-8" in str(caught[0].message)
     assert all(6e-8 < row[0] < 1e-5 for row in state.errors)
-    with pytest.raises(littoral.InputError, match=r"contradicts the equations: in g at eps\^0, the constant term is off by 0.17"):
+    with pytest.raises(
+        littoral.InputError, match=r"contradicts the equations: in g at eps\^0, the constant term is off by 0.17"
+    ):
         system(REGULAR % "1/2").transport({"x": 2})
     assert not system(REGULAR % "0.33333333333333333333").transport({"x": 2}).warnings
 
@@ -190,11 +204,15 @@ TWO_VARIABLES = """<|"Variables" -> {x + I0, y + I0},
 "Boundary" -> {x^eps (3 - y)^-eps Sqrt[y]}, "BoundaryPoint" -> {0, 1}|>"""
 
 
-@pytest.mark.parametrize("move", [{"x": 2, "y": 2}, {"y": 2, "x": 2}, {"y": "-1/1000", "x": 2}, {"y": "1/2 + I", "x": "3 I"}])
+@pytest.mark.parametrize(
+    "move", [{"x": 2, "y": 2}, {"y": 2, "x": 2}, {"y": "-1/1000", "x": 2}, {"y": "1/2 + I", "x": "3 I"}]
+)
 def test_a_singular_boundary_is_left_through_its_own_variable_in_any_order(system, move):
     state = system(TWO_VARIABLES).transport(move, eps_order=1)
     with mp.workdps(50):
-        x, y = (mp.mpc(*(mp.mpf(int(q.numerator)) / int(q.denominator) for q in (z.re, z.im))) for z in state.point.values())
+        x, y = (
+            mp.mpc(*(mp.mpf(int(q.numerator)) / int(q.denominator) for q in (z.re, z.im))) for z in state.point.values()
+        )
         assert_matches(state, [[mp.sqrt(x + y), mp.sqrt(x + y) * (mp.log(x) - mp.log(3 - y))]])
 
 
@@ -244,7 +262,9 @@ def test_the_series_at_a_singular_point_is_gausss(system):
         series.evaluate(2)
 
 
-@pytest.mark.parametrize(("centre", "x"), [("1", "9/10"), ("1", "11/10"), ("1/2 - I", "1/2 - 9 I/10"), ("-Infinity", "-12")])
+@pytest.mark.parametrize(
+    ("centre", "x"), [("1", "9/10"), ("1", "11/10"), ("1/2 - I", "1/2 - 9 I/10"), ("-Infinity", "-12")]
+)
 def test_a_series_anywhere_agrees_with_a_transport_and_with_its_sympy_form(system, centre, x):
     evaluator = system(gauss("1/2 + eps", "1/2", "1", '1, "?"', 0))
     with pytest.warns(littoral.LittoralWarning) if centre == "1" else mp.workdps(15):
@@ -277,3 +297,25 @@ def test_a_short_cut_is_taken_past_a_safe_point_and_refused_past_one_that_branch
     evaluator = system(SPURIOUS % "1")
     with pytest.warns(littoral.LittoralWarning, match="declared safe"):
         assert_agree(evaluator.transport(move, digits=30, method=safe), evaluator.transport(move, digits=30))
+
+
+def test_a_point_on_two_singular_surfaces(system):
+    evaluator = system("""<|"Variables" -> {x + I0, y + I0}, "Matrices" -> {{{0, 0}, {1/x, -1/x}}, {{0, 0}, {1/y, -1/y}}},
+        "Boundary" -> {2, 2}, "BoundaryPoint" -> {1, 1}|>""")
+    assert_matches(evaluator.transport({"x": 0, "y": 0}), [[2], [2]])
+    with pytest.raises(littoral.LittoralError, match="diverges or branches at y = 0"):
+        evaluator.with_boundary([2, 1]).transport({"x": 0, "y": 0})
+
+
+def test_far_from_a_lone_singular_point(system):
+    evaluator = system(
+        '<|"Variables" -> {x + I0}, "DLog" -> {{Log[20 - x]}}, "Boundary" -> {1}, "BoundaryPoint" -> {19}|>'
+    )
+    with mp.workdps(50):
+        assert_matches(evaluator.transport({"x": "20 - 1e60"}, digits=6, eps_order=1), [[1, 60 * mp.log(10)]])
+
+
+@pytest.mark.parametrize("eps", [0.125, -0.125])
+def test_at_a_fixed_eps_a_value_still_excludes_the_region_that_goes_as_a_power_of_eps(eps):
+    state = littoral.load(EXAMPLES / "sunrise.m").with_parameters(m2=1).with_eps(eps).transport({"s": 3})
+    assert_matches(state, [[value] for value in references.sunrise(3, 1, eps)], good_to=23)

@@ -19,7 +19,7 @@ from .build import kernel
 from .job import Job, Node, OutOfRange, TooManySteps, Work, as_exact
 
 DOUBLE_BITS = 50  # the most that a series in doubles is summed to
-_HEADROOM = 10  # bits of the limbs that fixed-point scaling and rounding take
+_HEADROOM = 14  # bits of the limbs that fixed-point scaling and rounding take
 _MASK = 2**LIMB - 1
 _OUT_OF_RANGE, _TOO_MANY_STEPS = 2, 3
 
@@ -73,11 +73,13 @@ def _big(z: Exact, digits: int) -> list[int]:
     top = larger.numerator.bit_length() - larger.denominator.bit_length()
     if abs(top) > 330:
         raise OutOfRange
-    # The larger first digit is at least 1/2, and below 2^47.
-    exponent, places = top // LIMB + 1, range(LIMB * (digits - 2), -1, -LIMB)
+    # The larger first digit must not be 0; this makes it at least 1, and below 2^48.
+    exponent, places = (top - 1) // LIMB + 1, range(LIMB * (digits - 2), -1, -LIMB)
     shift, words = LIMB * (digits - exponent), [exponent]
     for q in (z.re, z.im):
-        scaled = int((q.numerator << shift) // q.denominator if shift >= 0 else q.numerator // (q.denominator << -shift))
+        scaled = int(
+            (q.numerator << shift) // q.denominator if shift >= 0 else q.numerator // (q.denominator << -shift)
+        )
         words.append(scaled >> LIMB * (digits - 1))
         words += [scaled >> place & _MASK for place in places]
     return words

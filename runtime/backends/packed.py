@@ -139,6 +139,7 @@ class _Series:
             max(ceil(log2(floor)), int(_GUARD - 2 + (size - e if size > -inf else -8)))
             for floor, size, e in zip(noise, self.sizes, self.exponents)
         ]
+        noise = self._with_inflow(noise)
         small, growth = [lanes.bound(goal) for goal in goals], 0
         large = lanes.bound(point)
         most = 4 * point / -log2(max(ratio, 0.25)) + depth * (len(goals) + 40)
@@ -163,7 +164,10 @@ class _Series:
             if n >= fixed_terms if fixed_terms else passed >= depth:
                 break
         # The rounding of the coefficients is in proportion to the terms that they multiply.
-        errors = [self._errors([term[i] for term in recent], noise[i] * 2**growth * (1 + growth), n, ratio) for i in range(len(goals))]
+        errors = [
+            self._errors([term[i] for term in recent], noise[i] * 2**growth * (1 + growth), n, ratio)
+            for i in range(len(goals))
+        ]
         return [
             [
                 _Sum((lanes.unpack(x), e - point), row if e > ABSENT else [0.0] * len(row), e - point + more)
@@ -171,6 +175,17 @@ class _Series:
             ]
             for total in totals
         ], n
+
+    def _with_inflow(self, noise: list[float]) -> list[float]:
+        """A master's noise reaches those that it feeds within the same step."""
+        program, result = self.program, list(noise)
+        for i, row in enumerate(program.rows):
+            for letter, terms in (item for group in row.values() for item in group.items()):
+                for s, c in terms:
+                    j = program.sources[s][0]
+                    gain = self.taps.gains[letter] + self.taps.coefficient_sizes[c] + self.exponents[j]
+                    result[i] = max(result[i], noise[j] * 2 ** (gain - self.exponents[i]))
+        return result
 
     def _errors(self, last: Sequence[mpz], noise: float, terms: int, ratio: float) -> tuple[list[float], int]:
         """Per order, the tail and the rounding, in units of the last bit times 2^(the integer returned)."""

@@ -9,7 +9,7 @@ data such as eps Log[x] / x; and whole orders at a later power, unless the data 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import factorial
+from math import ceil, factorial
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -17,6 +17,7 @@ from flint import acb, arb
 from ..boundary import Expansion
 from ..exact import Exact
 from ..vector import PROBES, Vector
+from .exponents import drifts
 from .series import Families, Series, Short
 from .site import Columns
 from .solver import Solver
@@ -56,7 +57,9 @@ def from_vector(vector: Vector, i: int, lanes: int) -> Datum:
     return Datum({(0, 0): Power(table, True, ())}, lanes)
 
 
-def from_expansion(expansion: Expansion, low: int, lanes: int, is_truncated: bool, families: Families, random: Iterator[complex]) -> Datum:
+def from_expansion(
+    expansion: Expansion, low: int, lanes: int, is_truncated: bool, families: Families, random: Iterator[complex]
+) -> Datum:
     tables: dict[tuple[int, int], Table] = {}
     regions: dict[tuple[int, int], set[Exact]] = {}
     for (a, b, logs), laurent in expansion.terms.items():
@@ -99,8 +102,13 @@ def _last_lane(power: Power) -> int:
 def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, needed: int) -> Iterator[Condition]:
     """For one unknown. Orders from lane `needed` on serve only to fix what the lower ones leave free."""
     families = solver.families
-    leading = min(families.real(*place) for place in datum.powers)
-    last = max(n for _, n in datum.powers)
+    drift = drifts(solver)
+
+    def size(family: int, n: int) -> float:
+        return round(families.real(family, n) - (drift[family] if family < len(drift) else 0), 11)
+
+    leading = min(size(*place) for place in datum.powers)
+    last = max(n for _, n in datum.powers) + ceil(max(drift) - min(drift))
     tables: dict[tuple[int, int], dict[int, Table]] = {place: {} for place in datum.powers}
     for j, solution in solver.basis.items():
         for lane, series in enumerate(solution[i][: datum.lanes]):
@@ -108,10 +116,10 @@ def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, ne
             if series.end <= last:
                 raise Short
             for (family, n, k), c in series.terms(last + 1):
-                if ((family, n) in datum.powers or families.real(family, n) <= leading) and not c.contains(0):
+                if ((family, n) in datum.powers or size(family, n) <= leading) and not c.contains(0):
                     tables.setdefault((family, n), {}).setdefault(j, {})[lane, k] = c
     for place, by_constant in tables.items():
-        power, depth = datum.powers.get(place, Power({}, True, ())), max(0.0, families.real(*place) - leading)
+        power, depth = datum.powers.get(place, Power({}, True, ())), max(0.0, size(*place) - leading)
         weights: dict[tuple[int, int], dict[tuple[int, int], acb]] = {}
         for j, table in by_constant.items():
             for (shift, k), c in _without(table, power.hidden, datum.lanes).items():
@@ -128,5 +136,5 @@ def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, ne
             if is_sure or not depth or not (written or is_cut):
                 columns = [side.get((lane, k), acb(0)) for side in sides]
                 doubt = max(z.abs_upper() for z in columns[1:]) > abs(columns[0]) * arb((1, -solver.precision // 2))
-                rank = (not is_sure, lane >= needed, depth, doubt, lane, families.real(*place), -k, i)
+                rank = (not is_sure, lane >= needed, depth, doubt, lane, size(*place), -k, i)
                 yield Condition(rank, weights.get((lane, k), {}), columns, i, lane, (*place, k), not is_sure)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, ctx
 
 from .. import limits
 from ..bridges import PROVIDED
 from ..conversions import to_gmpy2
-from ..departure import by_value
+from ..departure import as_values, by_value
 from ..errors import InputError, LittoralError
 from ..exact import Exact
 from ..journey import singular_variables
@@ -19,11 +18,12 @@ from ..points import variable_index
 from ..position import Position
 from ..transport import Outcome
 from ..values import exact
-from ..vector import PROBES, Vector
+from ..vector import PROBES
 from ..walker import Walker
+from .equations import Frame, convergence_radius
 from .series import ZERO, Series, combine
-from .site import Behaviour, Site, error_of
-from .solver import Frame, Solver, convergence_radius
+from .site import Site, error_of
+from .solver import Solver
 from .wording import variable_text
 
 Columns = tuple[Series, ...]  # a series, then its probes
@@ -111,24 +111,12 @@ class LocalSeries:
         return f"<LocalSeries of {len(self.masters)} masters in {self.t}, radius {self.radius}>"
 
 
-def as_values(position: Position) -> Position:
-    """The limit on a singular point, as plain values."""
-    site = position.site
-    assert site is not None
-    limits_ = [site.limit(i) for i in range(len(position.window.low))]
-    if site.solver.leg.system.roots or any(isinstance(x, Behaviour) for row in limits_ for x in row):
-        raise LittoralError("on this singular point there is a series only in the variable that led to it")
-    with ctx.workprec(site.solver.precision):
-        rows = [[x[0] + acb(arb(0, x[1])) for x in row] for row in limits_]
-    return replace(position, vector=Vector.from_balls(position.window.lanes, position.bits, rows), site=None, cache={})
-
-
 def _site(outcome: Outcome, walker: Walker, variable: int, terms: int) -> tuple[Position, Site]:
     position = outcome.position
     if position.site and (
         position.site.solver.leg.velocity != {variable: 1} or position.site.solver.leg.values[variable]
     ):
-        position = as_values(position)
+        position = as_values(position, "there is a series only in the variable that led to it")
     if position.site is None and variable in singular_variables(walker.setting, position.point):
         position = by_value(walker, position, variable)
     if old := position.site:

@@ -28,7 +28,7 @@ def _is_zero(matrix: acb_mat) -> bool:
     return all(entry.contains(0) for entry in matrix.entries())
 
 
-def _eigenvalues(matrix: acb_mat) -> list[tuple[acb, int]]:
+def eigenvalues(matrix: acb_mat) -> list[tuple[acb, int]]:
     """With multiplicities. Rounding splits a multiple root widely, but hardly moves the mean of its pieces."""
     size = matrix.nrows()
     if size == 1:
@@ -76,7 +76,7 @@ def _snapped(value: acb) -> acb:
 
 def eigenspaces(matrix: acb_mat) -> list[Eigenspace]:
     """The projectors are polynomials in the matrix, so no rank has to be decided."""
-    values = [(_snapped(value), count) for value, count in _eigenvalues(matrix)]
+    values = [(_snapped(value), count) for value, count in eigenvalues(matrix)]
     one, spaces = _identity(matrix.nrows()), []
     for k, (value, count) in enumerate(values):
         unipotent = one

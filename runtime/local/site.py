@@ -13,8 +13,9 @@ from ..exact import Exact, dyadic
 from ..leg import Leg
 from ..orders import Window
 from ..vector import PROBES, SAFETY, Vector
+from .equations import Frame
 from .series import ZERO, Monomial, Series, combine
-from .solver import Frame, Solution, Solver
+from .solver import Solution, Solver
 
 # Where a higher pole needs more than a rescaling, Taylor steps cancel more the closer they come, and so do the probes.
 _TANGLED = 3
@@ -89,7 +90,7 @@ class Site:
                     try:
                         solved = matrix.solve(acb_mat(sides)).tolist()
                     except ZeroDivisionError:
-                        raise Unmatched("the local solutions at a singular point could not be told apart") from None
+                        raise LittoralError("the local solutions at a singular point could not be told apart") from None
                     constants.update(
                         {(i, lane): [c, *(p.mid() for p in rest)] for i, (c, *rest) in zip(members, solved)}
                     )
@@ -130,19 +131,19 @@ class Site:
         solutions = self.solver.solve(list(columns), end)
         self._solutions = [[[row[lane] for lane in self.lanes(i)] for i, row in enumerate(s)] for s in solutions]
 
-    def master(self, i: int) -> list[tuple[Series, ...]]:
+    def master(self, i: int, dressed: bool = True) -> list[tuple[Series, ...]]:
         """Per order, the series of an unknown times the roots that divide it, then those of its probes."""
         system, orders = self.solver.leg.system, list(zip(*(solution[i] for solution in self._solutions)))
-        for k in system.unknowns[i].roots:
+        for k in system.unknowns[i].roots if dressed else ():
             root = self._solutions[0][system.roots[k].unknown][0]
             orders = [tuple(series.times(root, self.solver.families) for series in columns) for columns in orders]
         return orders
 
-    def limit(self, i: int) -> list[tuple[acb, arb] | Behaviour]:
+    def limit(self, i: int, dressed: bool = True) -> list[tuple[acb, arb] | Behaviour]:
         """Per order, the master's value and error as t -> 0; or its leading term, if that does not settle."""
         families, results = self.solver.families, list[tuple[acb, arb] | Behaviour]()
         with ctx.workprec(self.solver.precision):
-            for columns in self.master(i):
+            for columns in self.master(i, dressed):
 
                 def size(monomial: Monomial) -> tuple[float, int]:
                     return families.real(*monomial[:2]), -monomial[2]
@@ -157,7 +158,3 @@ class Site:
                     found = [series[0, 0, 0] if series is not ZERO else acb(0) for series in columns]
                     results.append((found[0].mid(), error_of(found)))
         return results
-
-
-class Unmatched(LittoralError):
-    """More precision may cure this."""

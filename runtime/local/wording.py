@@ -6,8 +6,9 @@ from flint import acb, arb
 
 from ..exact import Exact
 from ..leg import Leg
+from .equations import Frame
 from .series import simple_fraction
-from .solver import Frame, Solver
+from .solver import Solver
 
 
 def number(z: acb, digits: int = 6) -> str:

@@ -1,0 +1,68 @@
+"""How compiling and evaluating grow with a system's size. Each job runs in a process of its own, for its peak memory."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import littoral
+import synthetic
+import timing
+
+
+def measured(*words: object, **environment: str) -> tuple[float, float, str]:
+    """The seconds, peak megabytes and output of one `littoral` command."""
+    with tempfile.TemporaryFile("w+") as output:
+        start, command = time.perf_counter(), [sys.executable, "-m", "littoral", *map(str, words)]
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        if process.returncode:
+            raise SystemExit(f"{' '.join(command)} failed")
+        output.seek(0)
+        return time.perf_counter() - start, usage.ru_maxrss / 1024, output.read()
+
+
+def _checked(evaluator: littoral.Evaluator, move: dict[str, Any], printed: str) -> littoral.State:
+    """The command's result against a line, which uses the other form of the equations, at more digits."""
+    state = evaluator.transport(littoral.Line(move), digits=24, eps_order=4)
+    for row, truths in zip(json.loads(printed)["values"], state.to_numpy()):
+        if max(abs(complex(*map(float, z)) - truth) for z, truth in zip(row, truths)) > 1e-12 * max(abs(truths)):
+            raise SystemExit("a move and a line disagree")
+    return state
+
+
+def row(name: str, source: Path, move: dict[str, Any], folder: Path) -> None:
+    module = folder / "module.py"
+    compile_time, compile_memory, _ = measured("compile", source, "-o", module, "--force")
+    to = ",".join(f"{variable}={value}" for variable, value in move.items())
+    _, memory, printed = measured("eval", module, "--to", to, "--eps-order=4", "--json")
+    evaluator = littoral.load(module)
+    _checked(evaluator, move, printed)
+    state, entries = evaluator.transport(move, eps_order=4), len(evaluator._system.couplings())
+    seconds = timing.best_time(lambda: evaluator.transport(move, eps_order=4))
+    size = sum(path.stat().st_size for path in source.parent.glob("*.m" if source.stem == "system" else source.name))
+    cells = [name, f"{size / 1000:.0f} kB", entries, timing.text(compile_time), f"{compile_memory:.0f} MB"]
+    cells += [timing.text(seconds), f"{1e6 * seconds / state.steps / entries:.2g} µs", f"{memory:.0f} MB"]
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def main(cases: Path) -> None:
+    print("| System | Input | Entries | Compile | Peak | Warm transport | Per step and entry | Peak of `eval` |")
+    print("|" + " --- |" * 8)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, three = Path(scratch), {"x": "2/5+I/3", "y": "1/3+I/9", "z": "7/4"}
+        if cases.is_dir():
+            row("Drell-Yan", cases / "drell-yan/system.m", {"x": "7-2I", "y": 3}, folder)
+            row("vv-t2, 3 variables", cases / "vv-t2/system.m", three, folder)
+        made = [(f"sparse, {count} masters", synthetic.sparse(count), {"x": "7-2I"}) for count in (50, 160, 500)]
+        made += [("canonical, 250 masters, 100 letters, 5 roots", synthetic.canonical(), {"x": 3, "y": "5+I"})]
+        made += [("dense, 3 variables", synthetic.dense(130), three)]
+        for name, text, move in made:
+            (folder / "made.m").write_text(text)
+            row(name, folder / "made.m", move, folder)

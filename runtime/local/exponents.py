@@ -1,0 +1,74 @@
+"""The exponents at a singular point as a + b eps, read off the coupled blocks at two tiny values of eps."""
+
+from __future__ import annotations
+
+from flint import acb, ctx
+
+from ..exact import Exact
+from ..leg import Leg
+from ..orders import Window
+from ..singular_points import SingularPoint
+from ..system import System
+from . import frobenius
+from .equations import Equations, Frame
+from .series import Families, Short
+from .solver import Solver
+
+_EPS = Exact(1) / 2**64
+_BITS = 512
+
+
+def spectrum(leg: Leg, frame: Frame, eps: Exact) -> list[acb]:
+    """Of the masters' blocks at a fixed eps, after any change of basis that a higher pole needs."""
+    system, count = leg.system, len(leg.system.unknowns)
+    fixed, centre = Leg(system, leg.values, leg.velocity, eps), frame.centre
+    if isinstance(centre, SingularPoint):  # a pole that mixes eps with the variables has moved a little
+        ball = centre.ball(256)
+        frame = Frame(min(fixed.singular.points, key=lambda p: abs(p.ball(256) - ball).mid()), frame.unit)
+    length = 8
+    with ctx.workprec(4 * _BITS):
+        while True:
+            try:
+                return _eigenvalues(
+                    system, Equations(fixed, frame, Window((0,) * count, (1,) * count), length, Families())
+                )
+            except Short:
+                length *= 2
+
+
+def _eigenvalues(system: System, equations: Equations) -> list[acb]:
+    roots, found = [equations.gauge([root.unknown]).taylor[0][0, 0] for root in system.roots], list[acb]()
+    for members in equations.blocks:
+        unknown = system.unknowns[members[0]]
+        values = frobenius.eigenvalues(equations.gauge(members).taylor[0]) if unknown.master is not None else []
+        found += [value + sum(roots[k] for k in unknown.roots) for value, _ in values]
+    return found
+
+
+def linear_exponents(leg: Leg, frame: Frame) -> list[tuple[complex, complex]]:
+    """The distinct (a, b). The far smaller eps gives a, and the other then gives b."""
+    limits, pairs = spectrum(leg, frame, _EPS * _EPS), set()
+    with ctx.workprec(_BITS):
+        for value in spectrum(leg, frame, _EPS):
+            a = min(limits, key=lambda a, value=value: abs(a - value).mid())  # type: ignore[misc]
+            b = (value - a) / _EPS.ball()
+            pairs.add(tuple(round(float(x), 14) for x in (a.real, a.imag, b.real, b.imag)))
+    return [(complex(*x[:2]), complex(*x[2:])) for x in sorted(pairs)]
+
+
+def drifts(solver: Solver) -> list[float]:
+    """Per family, the real part of b eps at a fixed eps.
+
+    Boundary data rank powers by a alone, as they do when eps is infinitesimal: t^eps does not vanish at t = 0.
+    """
+    leg, families = solver.leg, solver.families.exponents
+    if leg.eps is None or not leg.system.has_eps:
+        return [0.0] * len(families)
+    if ("exponents", solver.frame) not in leg.cache:
+        leg.cache["exponents", solver.frame] = linear_exponents(leg, solver.frame)
+    eps, found = complex(leg.eps), []
+    for exponent in map(complex, families):
+        gaps = [(a + b * eps - exponent, b) for a, b in leg.cache["exponents", solver.frame]]
+        slopes = [b for gap, b in gaps if abs(gap - round(gap.real)) < 1e-12]
+        found.append((min(slopes, key=abs, default=0j) * eps).real)
+    return found
