@@ -30,7 +30,13 @@ def use(environment: Path, folder: Path) -> None:
         finite = float(result["values"][1][1][0]) - float(result["values"][0][1][0])
         if result["backend"] != backend or abs(finite - (2 - math.pi / 2)) > 1e-14:
             sys.exit(f"wrong result on {backend}: {done.stdout}")
-    missing = subprocess.run([littoral, "plot", "bubble.m", "--to", "s=2", "-o", "a.png"], cwd=folder, capture_output=True, text=True, env=base)
+    missing = subprocess.run(
+        [littoral, "plot", "bubble.m", "--to", "s=2", "-o", "a.png"],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        env=base,
+    )
     if "[plot]" not in missing.stderr:
         sys.exit(f"a missing extra was not explained: {missing.stderr}")
 

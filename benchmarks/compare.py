@@ -1,6 +1,6 @@
 """One move of any system beside other integrators, at matched accuracy. Every answer is checked before it is timed.
 
-    python benchmarks/compare.py examples/sunrise.m --from s=1/2 --to s=20 --digits 12 28 40
+python benchmarks/compare.py examples/sunrise.m --from s=1/2 --to s=20 --digits 12 28 40
 """
 
 from __future__ import annotations

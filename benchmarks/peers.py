@@ -162,7 +162,9 @@ def dop853(job: Job, path: Sequence[Exact], tolerance: float) -> Solve:
     from scipy.sparse import coo_array
 
     size, count = len(job.unknowns), len(job.numerators)
-    entries = [(complex(c), w * size + i, k) for i, row in enumerate(job.rows) for w, terms in row.items() for c, k in terms]
+    entries = [
+        (complex(c), w * size + i, k) for i, row in enumerate(job.rows) for w, terms in row.items() for c, k in terms
+    ]
     values, rows, columns = zip(*entries)
     stacked, start = coo_array((values, (rows, columns)), (count * size, size)).tocsr(), list(map(complex, job.start))
     numbers = {c: complex(c) for polynomial in (*job.factors, *job.numerators) for c in polynomial}
@@ -174,7 +176,9 @@ def dop853(job: Job, path: Sequence[Exact], tolerance: float) -> Solve:
     def solve() -> list[Any]:
         state = numpy.array(start)
         for a, b in pairwise(corners):
-            state = solve_ivp(rates, (0, 1), state, "DOP853", rtol=tolerance, atol=tolerance / 1e3, args=(a, b - a)).y[:, -1]
+            state = solve_ivp(rates, (0, 1), state, "DOP853", rtol=tolerance, atol=tolerance / 1e3, args=(a, b - a)).y[
+                :, -1
+            ]
         return list(state)
 
     return solve
@@ -189,7 +193,10 @@ def odefun(job: Job, path: Sequence[Exact], digits: int) -> Solve:
 
                 def rates(s: Any, f: Any, a: Any = a, h: Any = b - a) -> list[Any]:
                     w = job.letters(a + s * h, to_mpmath)
-                    return [h * mp.fsum(w[j] * mp.fdot((c, f[k]) for c, k in terms) for j, terms in row.items()) for row in rows]
+                    return [
+                        h * mp.fsum(w[j] * mp.fdot((c, f[k]) for c, k in terms) for j, terms in row.items())
+                        for row in rows
+                    ]
 
                 state = mp.odefun(rates, 0, state)(1)
             return state

@@ -1,4 +1,4 @@
-"""The benchmarks of docs/performance.md. Those on other projects' systems need them in a folder, and skip without it."""
+"""The benchmarks of docs/performance.md. Those on other projects' systems skip without a folder of them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from itertools import count
+from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ def drell_yan(cases: Path) -> None:
     longer = compare(exact, {"y": "3"}, {"x": "-5"}, {300: ["gmpy2"], 1000: []}, 4)
     start, digits = evaluator.transport({"y": 3}, digits=130), [*range(4, 60), *range(60, 101, 2)]
     sweep = {d: timing.best_time(lambda d=d: start.transport({"x": -5}, digits=d), 0.5) for d in digits}
-    jumps = {d: sweep[d] / sweep[before] for before, d in zip(digits, digits[1:]) if d - before == 1}
+    jumps = {d: sweep[d] / sweep[before] for before, d in pairwise(digits) if d - before == 1}
     steepest = sorted(jumps, key=jumps.__getitem__, reverse=True)[:2]
     print("\nSteepest rises from one digit to the next:", ", ".join(f"{jumps[d]:.2f}x at {d}" for d in steepest))
     _plot({name: found | longer.get(name, {}) for name, found in (times | {"native": sweep}).items()})

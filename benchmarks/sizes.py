@@ -1,4 +1,4 @@
-"""How compiling and evaluating grow with a system's size. Each job runs in a process of its own, for its peak memory."""
+"""How compiling and evaluating grow with a system's size. Each job has its own process, for its peak memory."""
 
 from __future__ import annotations
 

@@ -24,7 +24,9 @@ def sparse(count: int, per_row: int = 7, seed: int = 1) -> str:
     """One variable and six poles, as in Drell-Yan; triangular but for some coupled pairs."""
     random, entries = Random(seed), {}
     for i in range(count):
-        for j in sorted({i, i + 1 if i % 10 == 0 and i + 1 < count else i, *random.sample(range(i), min(i, per_row - 1))}):
+        for j in sorted(
+            {i, i + 1 if i % 10 == 0 and i + 1 < count else i, *random.sample(range(i), min(i, per_row - 1))}
+        ):
             poles = random.sample(["x", "x + 1", "x + 4", "x + 3", "3 x + 8", "4 x + 9"], 2)
             terms = (f"({random.randint(-2, 2)}/4 + {random.randint(1, 3)} eps/3)/({pole})" for pole in poles)
             entries[i, j] = " - ".join(terms)
@@ -98,7 +100,9 @@ def dense(count: int, seed: int = 1) -> str:
     gauge = {(i, j): fraction() for i in range(half, count) for j in random.sample(range(half), min(half, 6))}
     matrices = []
     for v in range(3):
-        diagonal = [field.add(field.multiply(Ratio(k * eps * q.derivative(v)), inverse(q)) for q, k in row) for row in powers]
+        diagonal = [
+            field.add(field.multiply(Ratio(k * eps * q.derivative(v)), inverse(q)) for q, k in row) for row in powers
+        ]
         entries = {(i, i): entry for i, entry in enumerate(diagonal)}
         for (i, j), t in gauge.items():
             gap = field.add([diagonal[j], diagonal[i].scaled(-1)])

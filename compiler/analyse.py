@@ -179,7 +179,7 @@ def analyse(problem: Problem, track: Track) -> Connection:
             entries.setdefault((term.row, term.column), []).extend(_differential(symbols, atoms, term, known))
     except TooLarge as error:
         raise InputError(str(error), problem.where) from None
-    prefactors = problem.prefactors and tuple(_prefactor(symbols, expr) for expr in problem.prefactors)
+    prefactors = tuple(_prefactor(symbols, expr) for expr in problem.prefactors or ())
     return Connection(
         problem,
         symbols,

@@ -106,7 +106,7 @@ class Evaluator:
         Each coefficient through eps^eps_order comes to 10^-digits of the largest in its master; if the boundary
         cannot give that, there is a warning, or with `strict` an AccuracyError. `masters` picks some, by name or index.
         """
-        return self._transport(None, moves, digits, eps_order, masters, backend, method, strict)
+        return self._transport(self._task(None, digits, eps_order, masters, backend, method), None, moves, strict)
 
     def transfer(self, start: Mapping[str, Any], *moves: Mapping[str, Any] | Line, **options: Any) -> tuple[State, ...]:
         """The columns of the transfer matrix from a regular point: column j is 1 in master j there, and 0 in the rest.
@@ -179,10 +179,9 @@ class Evaluator:
             request = Request(self._selection(masters), request.last)
         return Task(origin, request, digits, backends.choose(backend or (last and last.backend) or None), method)
 
-    def _transport(self, start: Outcome | None, moves: Sequence[Any], *options: Any) -> State:
-        task = self._task(start and start.task, *options[:-1])
+    def _transport(self, task: Task, start: Outcome | None, moves: Sequence[Any], strict: bool) -> State:
         read = read_moves(moves, self.variables, task.origin.setting.parameters, 2 * task.digits + 40)
-        return State(self, transport.run(task, start, read), strict=options[-1])
+        return State(self, transport.run(task, start, read), strict)
 
 
 def _restore(

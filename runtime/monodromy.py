@@ -99,8 +99,6 @@ def survey(outcome: Outcome, names: Iterable[str] | None) -> list[Singularity]:
             texts = tuple(system.polynomials[q].text for q in sorted(p.sources))
             place = to_gmpy2(p.ball(position.bits + 64), position.bits)
             found.append(Singularity(str(name), point, texts, place, _exponents(leg, p), branches))
-        branches = _branches(
-            walker, outcome, position, variable, Exact(), fraction_of(3 * singular.extent or arb(1), 0)
-        )
+        branches = _branches(walker, outcome, position, variable, Exact(), fraction_of(3 * singular.extent + 1, 0))
         found.append(Singularity(str(name), point, (), None, _exponents(leg, None), branches))
     return found

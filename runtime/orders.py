@@ -40,7 +40,6 @@ class Window:
         return self._hash
 
 
-
 def flow(couplings: Couplings, orders: Sequence[int]) -> tuple[int, ...]:
     """The greatest result <= orders with result[row] <= result[column] + v for every coupling."""
     result = list(orders)

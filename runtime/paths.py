@@ -21,7 +21,7 @@ def divide(vertices: Sequence[Point], singular: Sequence[Point], ratio: float, b
     if not singular:
         return Path([vertices[0], vertices[-1]], [0.0], 1.0)
     here = passed = vertices[0]
-    nodes, ratios, cost, k = [here], [], 0.0, 1
+    nodes, ratios, cost, k = [here], list[float](), 0.0, 1
     full = 0.15 - 1 / log(ratio)
     while cost <= budget:
         radius = min([abs(here - r) for r in singular])

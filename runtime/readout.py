@@ -138,7 +138,7 @@ class Readout:
 
     def functions(self) -> list[tuple[Expr, int, list[Entry]]]:
         """Those functions in inhomogeneous terms that vary, each with its lowest order and its coefficients."""
-        system, window, found = self.setting.system, self.position.window, {}
+        system, window, found = self.setting.system, self.position.window, dict[Expr, tuple[Expr, int, list[Entry]]]()
         roots = {root.unknown for root in system.roots}
         with ctx.workprec(self.position.bits + 160):
             for i, (_, function, _) in enumerate(system.unknowns):

@@ -113,6 +113,6 @@ def along_the_axis(singular: SingularPoints, end: Exact, passes_above: Callable[
             for k, (s, r) in enumerate(zip(singular.sides(end.im), roots))
         ]
         best = None
-        for vertices in paths.along(*points, roots, left):
+        for vertices in paths.along(points[0], points[1], roots, left):
             best = paths.divide(vertices, roots, ratio, best.cost if best else limits.STEPS) or best
         return _route(best, Exact(), end)

@@ -40,7 +40,7 @@ class State:
         shortfall = transport.shortfall(outcome)
         if shortfall and strict:
             raise AccuracyError(shortfall)
-        notes = (*transport.cautions(outcome), *[shortfall] * bool(shortfall))
+        notes = (*transport.cautions(outcome), *([shortfall] if shortfall else []))
         self.__dict__.update(_evaluator=evaluator, _outcome=outcome, _warnings=notes)
         for note in () if quiet else notes:
             warnings.warn(note, LittoralWarning, stacklevel=4)
@@ -62,7 +62,8 @@ class State:
 
         If this state holds too few digits or orders, its moves are made again from the boundary.
         """
-        return self._evaluator._transport(self._outcome, moves, digits, eps_order, masters, backend, method, strict)
+        task = self._evaluator._task(self._outcome.task, digits, eps_order, masters, backend, method)
+        return self._evaluator._transport(task, self._outcome, moves, strict)
 
     def series(self, variable: str, terms: int = 20) -> LocalSeries:
         """The expansion about this point in one variable: a Taylor series, or one with powers and logarithms."""

@@ -104,7 +104,9 @@ def _form(symbols: Mapping[str, int], table: Mapping[str, Any], whole: Mapping[s
             indices = int(coefficient or -1), int(power or bool(eps)), int(divisor or -1)
             terms.append(Term(int(row), int(letter), int(column), -value if sign == "-" else value, *indices))
     # Nothing may have been skipped, and every index must be in range.
-    counts = map(len, (whole["unknowns"], table["letters"], whole["unknowns"], table["coefficients"], whole["divisors"]))
+    counts = map(
+        len, (whole["unknowns"], table["letters"], whole["unknowns"], table["coefficients"], whole["divisors"])
+    )
     used = (max([term[field] for term in terms], default=-1) for field in (0, 1, 2, 4, 6))
     is_whole = len(rows) == table["equations"].count("+=") and len(terms) == sum(body.count("F") for *_, body in rows)
     if not is_whole or any(index >= count for index, count in zip(used, counts)):

@@ -89,7 +89,7 @@ def require_sides_not_to_matter(
 
 
 def run(task: Task, start: Outcome | None, moves: tuple[Move, ...]) -> Outcome:
-    history, method = History(moves, start and start.history), task.method
+    history, method = History(moves, start.history if start else None), task.method
     escalation, work = Escalation(task.digits), Work()
     if method.working_digits:
         escalation.bits = max(24, ceil(method.working_digits * log2(10)))

@@ -35,7 +35,7 @@ def test_reference_values(case, name):
 
 
 def test_drell_yan_from_its_asymptotics_meets_a_closed_form_at_120_digits(case):
-    """At x = y = 1, master 10 starts as eps (Log[2] - Sqrt[5] Log[GoldenRatio]) / 8. The saved value is off by 2e-99."""
+    """At x = y = 1, master 10 starts as eps (Log[2] - Sqrt[5] Log[GoldenRatio]) / 8. The file is off by 2e-99."""
     state = case("drell-yan/asymptotic.m").transport({"x": 1}, digits=120, eps_order=1, masters=["B[10]"])
     saved = case("drell-yan/numerical.m").transport(digits=120, eps_order=1, masters=["B[10]"])
     with mp.workdps(160):

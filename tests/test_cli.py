@@ -34,11 +34,15 @@ def say(capsys, tmp_path, monkeypatch):
 
 
 def test_json_follows_the_contract_and_its_errors_cover_what_is_printed(say):
-    result = json.loads(say("eval", BUBBLE, "--set", "m2=1-1j/10", "--to", "s=8/3+2I", "--digits", 20, "--eps-order=1", "--json").out)
+    result = json.loads(
+        say("eval", BUBBLE, "--set", "m2=1-1j/10", "--to", "s=8/3+2I", "--digits", 20, "--eps-order=1", "--json").out
+    )
     assert (result["masters"], result["lowest_order"], result["backend"]) == (["T", "B"], -1, "native")
     assert result["point"]["s"][0].startswith("2.66666666666666666666")
     with mp.workdps(60):
-        expected = references.laurent(lambda e, d: references.bubble(mp.mpf(8) / 3 + 2j, mp.mpc(1, "-0.1"), e, d), -1, 1, 40)
+        expected = references.laurent(
+            lambda e, d: references.bubble(mp.mpf(8) / 3 + 2j, mp.mpc(1, "-0.1"), e, d), -1, 1, 40
+        )
         for row in zip(result["values"], result["errors"], expected):
             for value, error, truth in zip(*row):
                 assert abs(mp.mpc(*value) - truth) <= mp.mpf(error) + 1e-38 < 1e-20
@@ -50,7 +54,9 @@ def test_moves_apply_in_the_order_written(say):
 
     assert f("--line", "x=2I") == pytest.approx(complex(references.first(2j)[0]), rel=1e-14)
     assert f("--to", "x=2I") == pytest.approx(complex(references.first(2j, via=[4, 4 + 2j])[0]), rel=1e-14)
-    assert f("--line", "x=2I", "--to", "x=0") == pytest.approx(complex(references.first(0, via=[2j, 4 + 2j, 4])[0]), rel=1e-14)
+    assert f("--line", "x=2I", "--to", "x=0") == pytest.approx(
+        complex(references.first(0, via=[2j, 4 + 2j, 4])[0]), rel=1e-14
+    )
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "m"])
@@ -61,7 +67,10 @@ def test_every_saved_format_reads_back_as_a_boundary(say, suffix, fixed):
     if fixed and suffix == "csv":
         assert "closed in eps" in say("eval", BUBBLE, "--boundary", "saved.csv", *place, *fixed, status=1).err
         return
-    texts = [say("eval", BUBBLE, *start, "--to", "s=5", "--digits", 20, "--json", *fixed).out for start in (["--boundary", f"saved.{suffix}", *place], [])]
+    texts = [
+        say("eval", BUBBLE, *start, "--to", "s=5", "--digits", 20, "--json", *fixed).out
+        for start in (["--boundary", f"saved.{suffix}", *place], [])
+    ]
     evaluator = littoral.load(BUBBLE)
     assert_agree(*(evaluator.with_boundary(text).transport(digits=18) for text in texts))
 
@@ -74,17 +83,23 @@ def test_a_saved_state_keeps_its_parameters_and_refuses_others(say):
 
 
 def test_a_saved_state_keeps_the_sheet_of_an_inhomogeneous_term(system):
-    evaluator = system('<|"Variables" -> {x - I0}, "Equations" -> {f\'[x] == Log[x]/x + x^eps}, "Boundary" -> {f[1] == 0}|>')
+    evaluator = system(
+        '<|"Variables" -> {x - I0}, "Equations" -> {f\'[x] == Log[x]/x + x^eps}, "Boundary" -> {f[1] == 0}|>'
+    )
     state = evaluator.transport({"x": -2}, digits=30)
     assert_agree(evaluator.with_boundary(state).transport({"x": -5}), state.transport({"x": -5}))
 
 
 def test_csv_and_wolfram_rules_hold_nulls_and_precision_marks(system):
-    evaluator = system('<|"Variables" -> {x}, "Matrices" -> {{{1/x}}}, "Boundary" -> {{1/3, 10^-40}}, "BoundaryPoint" -> {1}|>')
+    evaluator = system(
+        '<|"Variables" -> {x}, "Matrices" -> {{{1/x}}}, "Boundary" -> {{1/3, 10^-40}}, "BoundaryPoint" -> {1}|>'
+    )
     with pytest.warns(littoral.LittoralWarning):
         state = evaluator.transport({"x": 2}, eps_order=2)
     rows = list(csv.DictReader(io.StringIO(state.to_text("csv"))))
-    assert [(row["master"], row["order"], bool(row["re"])) for row in rows] == [("F[1]", str(k), k < 2) for k in range(3)]
+    assert [(row["master"], row["order"], bool(row["re"])) for row in rows] == [
+        ("F[1]", str(k), k < 2) for k in range(3)
+    ]
     assert abs(Fraction(rows[0]["re"]) - Fraction(2, 3)) < Fraction(rows[0]["error"]) < 1e-16
     assert "F[1] ->\n  (0.6666666666666666" in state.to_text("wolfram")
     assert state.to_text("wolfram").endswith("O[eps]^2}\n")

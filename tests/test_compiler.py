@@ -16,7 +16,9 @@ X, Y, M, EPS = sympy.symbols("x y m eps")
 
 def to_sympy(field, ratio):
     def polynomial(p):
-        return sum(sympy.Rational(int(c.p), int(c.q)) * X ** int(i) * Y ** int(j) * M ** int(k) for (i, j, k), c in p.terms())
+        return sum(
+            sympy.Rational(int(c.p), int(c.q)) * X ** int(i) * Y ** int(j) * M ** int(k) for (i, j, k), c in p.terms()
+        )
 
     return polynomial(ratio.numerator) / sympy.Mul(*(polynomial(field.factors[q]) ** p for q, p in ratio.denominator))
 
@@ -47,10 +49,17 @@ def random_connection(random):
     letters = [X, Y, X + Y, X * Y + M, X**2 + Y]
     gauge = sympy.eye(3)
     for place in ((1, 0), (2, 0), (2, 1)):
-        gauge[place] = (random.randint(1, 5) + EPS * random.choice(letters)) / random.choice(letters) / random.choice([1, EPS, 1 + EPS])
+        gauge[place] = (
+            (random.randint(1, 5) + EPS * random.choice(letters))
+            / random.choice(letters)
+            / random.choice([1, EPS, 1 + EPS])
+        )
     diagonal = [random.choice(letters) ** (random.randint(-2, 2) + EPS) for _ in range(3)]
     return [
-        ((gauge.diff(v) + gauge * sympy.diag(*(sympy.cancel(sympy.log(d).diff(v).simplify()) for d in diagonal))) * gauge.inv())
+        (
+            (gauge.diff(v) + gauge * sympy.diag(*(sympy.cancel(sympy.log(d).diff(v).simplify()) for d in diagonal)))
+            * gauge.inv()
+        )
         for v in (X, Y)
     ]
 
@@ -64,7 +73,10 @@ def test_both_stored_forms_equal_the_matrices(seed):
     values = values[:2] + values[2:3] * len(system.parameters) + values[3:]
 
     def polynomial(p):
-        return sum(sympy.Rational(str(to_mpq(w))) * sympy.Mul(*(values[s] ** k for s, k in monomial)) for w, monomial in p.terms)
+        return sum(
+            sympy.Rational(str(to_mpq(w))) * sympy.Mul(*(values[s] ** k for s, k in monomial))
+            for w, monomial in p.terms
+        )
 
     def fraction(f):
         return polynomial(f.numerator) / sympy.Mul(*(polynomial(system.polynomials[q]) ** k for q, k in f.denominator))
@@ -73,15 +85,21 @@ def test_both_stored_forms_equal_the_matrices(seed):
         for form in (system.alphabet, system.form(variable)):
             total = sympy.zeros(3)
             for t in (t for t in form.terms if variable in form.letters[t.letter]):
-                term = fraction(form.letters[t.letter][variable]) * sympy.Rational(str(t.weight)) * values[-1] ** t.power
+                term = (
+                    fraction(form.letters[t.letter][variable]) * sympy.Rational(str(t.weight)) * values[-1] ** t.power
+                )
                 term *= fraction(form.coefficients[t.coefficient]) if t.coefficient >= 0 else 1
                 divisor = system.divisors[t.divisor] if t.divisor >= 0 else [1]
-                total[t.row, t.column] += term / sum(sympy.Rational(str(c)) * values[-1] ** k for k, c in enumerate(divisor))
+                total[t.row, t.column] += term / sum(
+                    sympy.Rational(str(c)) * values[-1] ** k for k, c in enumerate(divisor)
+                )
             assert total == matrix.subs(point)
 
 
 def test_moves_and_lines_agree_where_no_cut_lies_between():
-    evaluator = littoral.compile(random_connection(Random(7)), variables=[X, Y], parameters={M: 3}, boundary=[1, 2, 3], point=[1, 2])
+    evaluator = littoral.compile(
+        random_connection(Random(7)), variables=[X, Y], parameters={M: 3}, boundary=[1, 2, 3], point=[1, 2]
+    )
     target = {"x": "3 + I/2", "y": "1 + I/3"}
     assert_agree(evaluator.transport(target, digits=30), evaluator.transport(littoral.Line(target), digits=30))
 
@@ -94,7 +112,9 @@ D[g[x, y], y] == %s eps f[x, y]/(x + y)}|>"""
 
 def test_a_sign_typo_is_an_error_that_names_the_entry(system):
     assert system(CANONICAL % "").masters == ("f", "g")
-    with pytest.raises(littoral.InputError, match=r"not integrable(.|\n)*x and y: row 2 \(g\), column 1 \(f\), at .*:3:.*:4:"):
+    with pytest.raises(
+        littoral.InputError, match=r"not integrable(.|\n)*x and y: row 2 \(g\), column 1 \(f\), at .*:3:.*:4:"
+    ):
         system(CANONICAL % "-")
     with pytest.warns(littoral.LittoralWarning, match="not integrable"):
         system(CANONICAL % "-", require_integrable=False)

@@ -99,7 +99,9 @@ def test_poles_that_no_rescaling_removes_are_sampled():
 
 
 def test_an_essential_singularity_in_eps_is_refused(system):
-    evaluator = system('<|"Variables" -> {x}, "Matrices" -> {{{1/(eps x)}}}, "Boundary" -> {1}, "BoundaryPoint" -> {1}|>')
+    evaluator = system(
+        '<|"Variables" -> {x}, "Matrices" -> {{{1/(eps x)}}}, "Boundary" -> {1}, "BoundaryPoint" -> {1}|>'
+    )
     with pytest.raises(littoral.LittoralError, match="no Laurent series in eps"):
         evaluator.transport({"x": 2})
     assert_matches(evaluator.with_eps("1/3").transport({"x": 2}), [[8]])
@@ -110,13 +112,17 @@ def test_algebraic_constants_in_coefficients_and_poles(system):
         "Boundary" -> {1}, "BoundaryPoint" -> {4}|>""")
     with mp.workdps(250):
         r, x = 1 + 1j * mp.sqrt(7), mp.mpc(-1, 4)
-        truth = mp.exp(1j * mp.sqrt(28) * (mp.log(x - r) - mp.log(4 - r)) + mp.cbrt(2) * mp.log((x + mp.pi) / (4 + mp.pi)))
+        truth = mp.exp(
+            1j * mp.sqrt(28) * (mp.log(x - r) - mp.log(4 - r)) + mp.cbrt(2) * mp.log((x + mp.pi) / (4 + mp.pi))
+        )
         for digits in (15, 200):
             assert_matches(evaluator.transport({"x": "-1 + 4 I"}, digits=digits), [[truth]])
 
 
 def test_the_transfer_matrix_needs_no_boundary(system):
-    evaluator = system('<|"Variables" -> {x + I0}, "Equations" -> {f\'[x] == eps f[x]/x + Pi, g\'[x] == f[x]/(eps x)}|>')
+    evaluator = system(
+        '<|"Variables" -> {x + I0}, "Equations" -> {f\'[x] == eps f[x]/x + Pi, g\'[x] == f[x]/(eps x)}|>'
+    )
     with pytest.raises(littoral.InputError, match="no boundary"):
         evaluator.transport({"x": 3})
     first, second = evaluator.transfer({"x": 1}, {"x": 3}, eps_order=1)

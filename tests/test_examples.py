@@ -14,12 +14,16 @@ def example(name):
 
 def test_first():
     with mp.workdps(50):
-        assert_matches(example("first").transport({"x": -5}, digits=25), [references.first(-5, via=[-2 + 0.5j], digits=35)], 33)
+        assert_matches(
+            example("first").transport({"x": -5}, digits=25), [references.first(-5, via=[-2 + 0.5j], digits=35)], 33
+        )
 
 
 def test_bubble_with_a_complex_mass():
     state = example("bubble").with_parameters(m2="1 - I/8").transport({"s": 5}, digits=25, eps_order=2)
-    assert_matches(state, references.laurent(lambda e, d: references.bubble(5, 1 - 0.125j, e, d), -1, 2, 35), good_to=33)
+    assert_matches(
+        state, references.laurent(lambda e, d: references.bubble(5, 1 - 0.125j, e, d), -1, 2, 35), good_to=33
+    )
 
 
 @pytest.mark.parametrize("s", [-3, 4, 10])
@@ -30,7 +34,9 @@ def test_vacuum_polarisation(s):
 
 def test_sunrise_in_eps():
     state = example("sunrise").with_parameters(m2="1 - I/8").transport({"s": 12}, digits=12, eps_order=1)
-    assert_matches(state, references.laurent(lambda e, d: references.sunrise(12, 1 - 0.125j, e, d), 0, 1, 16), good_to=15)
+    assert_matches(
+        state, references.laurent(lambda e, d: references.sunrise(12, 1 - 0.125j, e, d), 0, 1, 16), good_to=15
+    )
 
 
 @pytest.mark.parametrize("s", [-1, 20])

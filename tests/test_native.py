@@ -61,7 +61,8 @@ def test_the_back_ends_agree_however_the_orders_fill_the_lanes(orders):
 
 def test_ctrl_c_ends_a_long_run_cleanly(tmp_path):
     code = (
-        "import os, signal, sys, threading; from littoral.cli import main; import littoral.runtime.backends.native as n\n"
+        "import os, signal, sys, threading; from littoral.cli import main\n"
+        "import littoral.runtime.backends.native as n\n"
         "walk = n.walk\n"
         "def interrupted(*a): threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start(); return walk(*a)\n"
         "n.walk = interrupted; sys.exit(main(sys.argv[1:]))"
@@ -77,6 +78,6 @@ def test_coefficients_on_either_side_of_a_limbs_edge(system):
     )
     for power in (-47, -46, -45, -1, 0, 1, 45, 46, 47):
         for top, bottom in ((4, 7), (-4, 7), (7, 4), (-7, 4), (1, 1), (-1, 1)):
-            state = evaluator.with_parameters(c=f"{top}/{bottom} 2^({power})").transport({"x": "5/7"}, digits=25)
+            state = evaluator.with_parameters(c=f"{top}/{bottom} * 2^({power})").transport({"x": "5/7"}, digits=25)
             with mp.workdps(60):
                 assert_matches(state, [[1], [mp.mpf(top) / bottom * mp.mpf(2) ** power * 25 / 98]])

@@ -98,7 +98,9 @@ def test_blocks_are_scipys_strong_components_in_a_triangular_order(seed):
 
     random = Random(seed)
     entries = [(random.randrange(20), random.randrange(20)) for _ in range(random.randint(5, 40))]
-    labels = connected_components(coo_array(([1] * len(entries), tuple(zip(*entries))), (20, 20)), connection="strong")[1]
+    labels = connected_components(coo_array(([1] * len(entries), tuple(zip(*entries))), (20, 20)), connection="strong")[
+        1
+    ]
     found = blocks(20, entries)
     assert sorted(found) == sorted([i for i in range(20) if labels[i] == k] for k in set(labels))
     place = {i: k for k, block in enumerate(found) for i in block}

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy
 import pytest
-import references
-from support import EXAMPLES
 
 import littoral
+import references
 from littoral import InputError, LittoralError, LittoralWarning, cli
+from support import EXAMPLES
 
 pytest.importorskip("matplotlib")
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-import references
 import sympy
 from sympy import I, Rational
 
+import references
 from littoral import InputError, LittoralError, LittoralWarning, seasyde
 from littoral.seasyde import *  # noqa: F403
 from littoral.seasyde import _commands

@@ -5,10 +5,10 @@ import runpy
 
 import mpmath
 import pytest
-from support import CASES, ROOT
 
 from littoral.seasyde import _commands
 from littoral.seasyde._configuration import Configuration
+from support import CASES, ROOT
 
 FOLDER = CASES / "drell-yan"
 

@@ -146,7 +146,8 @@ def test_higher_poles_that_only_a_full_change_of_basis_removes(order):
 
 def test_an_irregular_point_is_refused_but_can_be_passed(system):
     evaluator = system(
-        '<|"Variables" -> {x + I0}, "Matrices" -> {{{0, 1/x^2}, {1/x^2, 0}}}, "Boundary" -> {1, 1}, "BoundaryPoint" -> {1}|>'
+        '<|"Variables" -> {x + I0}, "Matrices" -> {{{0, 1/x^2}, {1/x^2, 0}}},'
+        '"Boundary" -> {1, 1}, "BoundaryPoint" -> {1}|>'
     )
     with pytest.raises(
         littoral.LittoralError, match=r"x = 0 is an irregular singular point of the equations of F\[1\], F\[2\]"
@@ -232,7 +233,8 @@ def test_a_singular_boundary_is_left_once(system):
 
 
 def test_moving_along_a_singular_locus_and_ending_a_line_on_one(system):
-    evaluator = system("""<|"Variables" -> {x + I0, y + I0}, "Matrices" -> {{{0, 0}, {1/(x + y), -1/(x + y)}}, {{0, 0}, {1/(x + y), -1/(x + y)}}},
+    evaluator = system("""<|"Variables" -> {x + I0, y + I0},
+        "Matrices" -> {{{0, 0}, {1/(x + y), -1/(x + y)}}, {{0, 0}, {1/(x + y), -1/(x + y)}}},
         "Boundary" -> {2, 2}, "BoundaryPoint" -> {1, 1}|>""")
     for moves in ([Line({"x": 3, "y": -3})], [{"x": -1}, Line({"x": 2, "y": -2})], [{"x": -1, "y": 5}]):
         assert_matches(evaluator.transport(*moves), [[2], [2]])
@@ -300,7 +302,8 @@ def test_a_short_cut_is_taken_past_a_safe_point_and_refused_past_one_that_branch
 
 
 def test_a_point_on_two_singular_surfaces(system):
-    evaluator = system("""<|"Variables" -> {x + I0, y + I0}, "Matrices" -> {{{0, 0}, {1/x, -1/x}}, {{0, 0}, {1/y, -1/y}}},
+    evaluator = system("""<|"Variables" -> {x + I0, y + I0},
+        "Matrices" -> {{{0, 0}, {1/x, -1/x}}, {{0, 0}, {1/y, -1/y}}},
         "Boundary" -> {2, 2}, "BoundaryPoint" -> {1, 1}|>""")
     assert_matches(evaluator.transport({"x": 0, "y": 0}), [[2], [2]])
     with pytest.raises(littoral.LittoralError, match="diverges or branches at y = 0"):
@@ -319,3 +322,12 @@ def test_far_from_a_lone_singular_point(system):
 def test_at_a_fixed_eps_a_value_still_excludes_the_region_that_goes_as_a_power_of_eps(eps):
     state = littoral.load(EXAMPLES / "sunrise.m").with_parameters(m2=1).with_eps(eps).transport({"s": 3})
     assert_matches(state, [[value] for value in references.sunrise(3, 1, eps)], good_to=23)
+
+
+@pytest.mark.parametrize("x", ["1e25", "1e-300", "-1e400"])
+def test_extreme_points_when_the_origin_is_the_only_singular_point(system, x):
+    evaluator = system('<|"Variables" -> {x + I0}, "Equations" -> {f\'[x] == 1/x}, "Boundary" -> {f[1] == 0}|>')
+    with mp.workdps(50):
+        assert_matches(evaluator.transport({"x": x}), [[mp.log(mp.mpf(x))]])
+        assert_matches(evaluator.with_boundary("Log[x]", "Infinity").transport({"x": x}), [[mp.log(mp.mpf(x))]])
+    assert [point.branches for point in evaluator.transport().singularities()] == [True, True]

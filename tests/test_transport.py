@@ -35,7 +35,9 @@ def random_point(random, scale=6):
 
 def powers(random, count):
     """F = prod (x - r)^(a + b eps), whose principal branches have just the cuts of the convention."""
-    factors = [(random_point(random, 2), Fraction(random.randint(-7, 7), 2), random.randint(-3, 3)) for _ in range(count)]
+    factors = [
+        (random_point(random, 2), Fraction(random.randint(-7, 7), 2), random.randint(-3, 3)) for _ in range(count)
+    ]
     rate = " + ".join(f"({a} + ({b}) eps)/(x - ({text(r)}))" for r, a, b in factors)
     value = " ".join(f"(3 - ({text(r)}))^({a} + ({b}) eps)" for r, a, b in factors)
 
@@ -44,7 +46,10 @@ def powers(random, count):
         slope = sum(b * log for log, _, b in logs)
         return [[mp.exp(sum(a * log for log, a, _ in logs)) * slope**k / mp.factorial(k) for k in range(orders)]]
 
-    return f'<|"Variables" -> {{x + I0}}, "Matrices" -> {{{{{{{rate}}}}}}}, "Boundary" -> {{{value}}}, "BoundaryPoint" -> {{3}}|>', truth
+    return (
+        f'<|"Variables" -> {{x + I0}}, "Matrices" -> {{{{{{{rate}}}}}}}, "Boundary" -> {{{value}}}, "BoundaryPoint" -> {{3}}|>',
+        truth,
+    )
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -77,7 +82,9 @@ def test_a_thousand_digits(system):
 
 @pytest.mark.parametrize(("prescription", "sign"), [("+ I0", 1), ("- I0", -1)])
 def test_a_point_on_a_cut_lies_on_the_side_of_the_prescription(system, prescription, sign):
-    logarithm = system(f'<|"Variables" -> {{x {prescription}}}, "Equations" -> {{f\'[x] == 1/x}}, "Boundary" -> {{f[1] == 0}}|>')
+    logarithm = system(
+        f'<|"Variables" -> {{x {prescription}}}, "Equations" -> {{f\'[x] == 1/x}}, "Boundary" -> {{f[1] == 0}}|>'
+    )
     with mp.workdps(60):
         assert_matches(logarithm.transport({"x": -2}), [[mp.log(2) + sign * 1j * mp.pi]])
         for width in ("1e-10", "1e-40"):  # an imaginary part overrules it, however small
@@ -122,8 +129,11 @@ def test_poles_that_merge_exactly(system):
 
 def coupled(random, size):
     """A random Fuchsian system with everything coupled, and a polynomial part."""
+
     def entry():
-        return " + ".join(f"({random.randint(-3, 3)}/2 + ({random.randint(-2, 2)}) eps)/({q})" for q in ("x", "x^2 + x + 3", "5"))
+        return " + ".join(
+            f"({random.randint(-3, 3)}/2 + ({random.randint(-2, 2)}) eps)/({q})" for q in ("x", "x^2 + x + 3", "5")
+        )
 
     rows = ", ".join("{" + ", ".join(entry() for _ in range(size)) + "}" for _ in range(size))
     values = ", ".join(str(random.randint(1, 9)) for _ in range(size))
@@ -189,7 +199,9 @@ def test_a_master_that_vanishes_is_judged_absolutely(system):
 
 
 def test_an_imprecise_boundary_gives_its_true_error_and_says_why(system):
-    evaluator = system('<|"Variables" -> {x}, "Matrices" -> {{{2/x}}}, "Boundary" -> {3.141592654}, "BoundaryPoint" -> {1}|>')
+    evaluator = system(
+        '<|"Variables" -> {x}, "Matrices" -> {{{2/x}}}, "Boundary" -> {3.141592654}, "BoundaryPoint" -> {1}|>'
+    )
     with pytest.warns(littoral.LittoralWarning, match="boundary values are not precise enough"):
         state = evaluator.transport({"x": 10}, digits=20)
     assert abs(state.values[0][0] - 100 * numpy.pi) < state.errors[0][0] < 2e-6
@@ -232,7 +244,9 @@ def test_parameters_change_without_compiling_and_may_be_complex(system):
 
 
 def test_changing_a_parameter_under_a_numerical_boundary_warns(system):
-    evaluator = system('<|"Variables" -> {x}, "Matrices" -> {{{m}}}, "Boundary" -> {2}, "BoundaryPoint" -> {1}, "Parameters" -> {m -> 1}|>')
+    evaluator = system(
+        '<|"Variables" -> {x}, "Matrices" -> {{{m}}}, "Boundary" -> {2}, "BoundaryPoint" -> {1}, "Parameters" -> {m -> 1}|>'
+    )
     with pytest.warns(littoral.LittoralWarning, match="m was changed"):
         evaluator.with_parameters(m=2).transport({"x": 2})
 
@@ -265,7 +279,13 @@ def test_results_convert_and_leave_the_callers_contexts_alone(system):
         for state in states:
             assert isinstance(state.values[0][0], gmpy2.mpc)
             series, array, printed = state.to_sympy()[0], state.to_numpy(), state.to_text("json")
-        assert before == (repr(gmpy2.get_context().precision), gmpy2.get_context().round, mp.prec, flint.ctx.prec, flint.ctx.cap)
+        assert before == (
+            repr(gmpy2.get_context().precision),
+            gmpy2.get_context().round,
+            mp.prec,
+            flint.ctx.prec,
+            flint.ctx.cap,
+        )
     with mp.workdps(70):
         expected, eps = truth(1 + 9j, 3), sympy.Symbol("eps")
         for state in states:

@@ -249,7 +249,9 @@ def _extra_prescriptions(given: Description) -> Variables:
 def _root_signs(given: Description, saved: Saved | None) -> tuple[tuple[Expr, int], ...]:
     """A saved result knows the sheets at its own point."""
     if saved is not None and saved.extras.get("sheets"):
-        return tuple((symbolic(Text(radicand, saved.where)), sign) for radicand, sign in saved.extras["sheets"].items() if sign)
+        return tuple(
+            (symbolic(Text(radicand, saved.where)), sign) for radicand, sign in saved.extras["sheets"].items() if sign
+        )
     return read_root_signs(given.keys.get("RootSigns", listed(())), given.where)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,10 @@ def add_system(parser: argparse.ArgumentParser, compiled: bool = True) -> None:
         group.add_argument("--eps", metavar="VALUE", help="a fixed value of eps, in place of an expansion")
 
 
+def _move(is_line: bool, text: str) -> tuple[bool, str]:
+    return is_line, text
+
+
 def add_moves(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("moves (made in the order written; each may repeat)")
     for flag, kind, text in (
@@ -60,7 +65,7 @@ def add_moves(parser: argparse.ArgumentParser) -> None:
             dest="moves",
             action="append",
             default=[],
-            type=lambda x, kind=kind: (kind, x),
+            type=partial(_move, kind),
             metavar="X=VALUE,...",
             help=text,
         )

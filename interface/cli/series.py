@@ -12,6 +12,7 @@ from littoral.runtime.decimals import decimal, printed
 from littoral.runtime.errors import InputError
 from littoral.runtime.local.expansion import LocalSeries, SeriesTerm
 from littoral.runtime.local.wording import describe_term
+from littoral.runtime.points import Line
 
 from . import options
 
@@ -44,7 +45,7 @@ def _text(series: LocalSeries, term: SeriesTerm) -> str:
 
 def run(arguments: argparse.Namespace) -> None:
     state = options.state(arguments)
-    moved = [name for move in options.moves(arguments) for name in getattr(move, "to", move)]
+    moved = [name for move in options.moves(arguments) for name in (move.to if isinstance(move, Line) else move)]
     site = state._outcome.position.site
     default = moved or ([list(state.point)[min(site.solver.leg.moving)]] if site else list(state.point))
     if not arguments.variable and not moved and len(default) > 1:

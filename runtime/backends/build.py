@@ -22,7 +22,7 @@ from ..vector import ABSENT, LIMB, PHASES, PROBES
 
 # The limb arithmetic counts on each operation rounding once, so the compiler must neither fuse nor reorder them.
 _FLAGS = ("-O2", "-std=gnu11", "-ffp-contract=off", "-fno-fast-math", "-fno-math-errno", "-shared", "-fPIC")
-_TUNINGS = (["-march=native"], ["-mcpu=native"], [])
+_TUNINGS: tuple[list[str], ...] = (["-march=native"], ["-mcpu=native"], [])
 
 
 class NoCompiler(LittoralError):

@@ -234,7 +234,7 @@ class _Walker:
         self.work.steps += 1
         self.work.terms += terms
         return [
-            ([s.values for s in new], [self._probes(*pair, w) for *pair, w in zip(new, old, program.window.width)])
+            ([s.values for s in new], list(map(self._probes, new, old, program.window.width)))
             for new, old in zip(sums, carried)
         ]
 

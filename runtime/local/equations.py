@@ -29,7 +29,7 @@ class Frame(NamedTuple):
 def convergence_radius(leg: Leg, frame: Frame) -> arb | None:
     """In t; None if no other singular point bounds it."""
     if frame.centre is None:
-        return (abs(frame.unit.ball()) / leg.singular.extent).mid() if leg.singular.extent else None
+        return (abs(frame.unit.ball()) / leg.singular.extent).mid() if leg.singular.extent > 0 else None
     return leg.singular.radius(frame.centre)
 
 

@@ -139,7 +139,9 @@ class Series:
         low, parts = self.low + 1, {}
         for family in {family for family, _ in self.parts}:
             top = max(k for f, k in self.parts if f == family)
-            rows = [self.parts[family, k].coeffs() if (family, k) in self.parts else [] for k in range(top + 1)]
+            rows: list[list[acb]] = [
+                self.parts[family, k].coeffs() if (family, k) in self.parts else [] for k in range(top + 1)
+            ]
             length, zero = max(map(len, rows)), acb(0)
             result = [[zero] * length for _ in range(top + 2)]
             for n in range(length):

@@ -79,11 +79,11 @@ class Site:
             for lane in range(solver.window.lanes):
                 for members, *_ in (block for block in solver.blocks if lane < width[block.members[0]]):
                     matrix, sides = acb_mat(len(members), len(members)), []
-                    for row, i in enumerate(members):
+                    for place, i in enumerate(members):
                         side = [targets[i][0][lane], *targets[i][1][lane * PROBES : (lane + 1) * PROBES]]
                         for j, shift, value in feeds[i]:
                             if not shift and j in members:
-                                matrix[row, members.index(j)] = value
+                                matrix[place, members.index(j)] = value
                             elif (j, lane - shift) in constants:
                                 side = [x - value * c for x, c in zip(side, constants[j, lane - shift])]
                         sides.append(side)
