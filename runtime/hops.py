@@ -102,7 +102,8 @@ def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int) -> tu
             return (local, _towards(leg, point, z, distance)) if singular.distance(point, z) < distance else None
         if size < _EXTREME * modulus:
             local = solver(leg, Frame(None, _ONE), window, bits)
-            return local, z / fraction_of(modulus * min(1 / size, local.radius), local.closeness)
+            factor = fraction_of(modulus * min(1 / size, local.radius), local.closeness)
+            return (local, z / factor) if factor.re > 1 else None
     except Irregular:
         pass
     return None

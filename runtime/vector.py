@@ -15,6 +15,8 @@ from math import frexp, hypot, inf, log2, tau
 
 from flint import acb, arb, ctx
 
+from .errors import LittoralError
+
 LIMB = 46
 PROBES = 3
 ABSENT = -(2**28)  # the exponent of zero
@@ -94,6 +96,8 @@ class Vector:
         lanes: int, bits: int, rows: Sequence[Sequence[acb]], probes: Sequence[Sequence[acb]] | None = None
     ) -> Vector:
         """The balls' radii join the probes, of which each unknown has PROBES per order in turn."""
+        if not all(z.is_finite() for row in (*rows, *(probes or ())) for z in row):
+            raise LittoralError("the solution has no finite value at this point, or none that could be computed")
         limbs, random = max(2, -(-bits // LIMB)), phases(len(rows) + (probes is None))
         values, noises = [], []
         with ctx.workprec(53):
