@@ -84,7 +84,7 @@ def compare(
     """Prints a table of the peers that `plan` names at each number of digits, and returns the times by program."""
     most = max(plan) + 20
     start = evaluator.transport(before, digits=most + 15, eps_order=eps_order, strict=True)
-    job = peers.Job(start, start.transport(move, digits=most, strict=True))
+    job = peers.Job(start, start.transport(move, digits=most, strict=True, method=littoral.Method(ratio=0.45)))
     peak, found = timing.peak(os.environ.get("LITTORAL_CFLAGS", "-march=native")), {"native": dict[int, float]()}
     print(f"| Digits | native | of peak | {' | '.join(PEERS)} |\n|{' --- |' * (3 + len(PEERS))}")
     for digits, chosen in plan.items():

@@ -28,7 +28,7 @@ class Job:
         window = end._outcome.position.window
         recurrence = stretch.leg.recurrence(window)
         program = recurrence.program
-        self.nodes = list(map(as_exact, stretch.nodes))
+        self.nodes = list(map(as_exact, stretch.route.nodes))
         self.masters, self.precision = len(end.masters), end.digits + 20
         self.unknowns = [(i, lane) for i, width in enumerate(window.width) for lane in range(width)]
         index = {unknown: k for k, unknown in enumerate(self.unknowns)}

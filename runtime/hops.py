@@ -133,13 +133,13 @@ def over_singular_points(
         return min(singular.points, key=lambda p: singular.distance(p, nodes[k]), default=None)
 
     def follow(vector: Vector, first: int, last: int) -> Vector:
-        part = Route(route.nodes[first : last + 1], route.ratios[first:last], route.resolution)
+        part = Route(route.nodes[first : last + 1], route.ratios[first:last], route.bends[first:last], route.resolution)
         return walker.walk(leg, window, vector, part, bits) if first < last else vector
 
     done = 0
     for point, group in groupby(range(len(nodes)), nearest):
         run = list(group)
-        if point is None or len(run) < 3:
+        if point is None or len(run) < 2:
             continue
         try:
             local = solver(leg, Frame(point, _ONE), window, bits)

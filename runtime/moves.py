@@ -31,7 +31,7 @@ def side_of(walker: Walker, leg: Leg, levels: tuple[Exact, ...]) -> int:
 
 def plan(walker: Walker, leg: Leg, ends: tuple[Exact, ...], cut: list[bool] | None = None) -> Route:
     thorough = walker.bits > 50 or walker.backend != "native"
-    return routes.round_the_cuts(leg.singular, ends, lambda: side_of(walker, leg, ends), walker.ratio, thorough, cut)
+    return routes.round_the_cuts(leg.singular, ends, lambda: side_of(walker, leg, ends), walker.stride, thorough, cut)
 
 
 def round_the_cuts(
@@ -58,7 +58,7 @@ def line_route(walker: Walker, leg: Leg, end: Exact) -> Route:
         found = prescriptions.sides(leg, point)
         return (found.pop() if found in ({1}, {-1}) else walker.ask(prescriptions.question(leg, point, found))) > 0
 
-    return routes.along_the_axis(leg.singular, end, passes_above, walker.ratio)
+    return routes.along_the_axis(leg.singular, end, passes_above, walker.stride)
 
 
 def known_orders(walker: Walker, position: Position, leg: Leg) -> tuple[int, ...]:

@@ -4,41 +4,75 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from math import inf, log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from . import cuts
 from .cuts import Point
 
 
+class Stride(NamedTuple):
+    """How far a series is summed.
+
+    A plain one converges in the disc about its start that reaches the nearest singular point. A bent one is a series
+    in w = d / (1 + bend d), with d the distance from its start. It converges in a larger disc, which touches that point
+    too but extends away from it, and so goes about twice as far for the same number of terms.
+    """
+
+    ratio: float  # the last |w| over the radius of convergence in w
+    is_bent: bool
+
+
 class Path(NamedTuple):
     nodes: list[Point]
-    ratios: list[float]  # per step, its length over the distance from its start to the nearest singular point
+    ratios: list[float]
+    bends: list[Point]
     cost: float  # proportional to the number of series terms
 
 
-def divide(vertices: Sequence[Point], singular: Sequence[Point], ratio: float, budget: float) -> Path | None:
+def disc(here: Point, singular: Sequence[Point], is_bent: bool) -> tuple[Point, Any]:
+    """The bend of a series that starts here, and its radius of convergence in w."""
+    distances = [abs(here - r) for r in singular]
+    distance = min(distances)
+    if not is_bent or not distance:
+        return 0j, distance
+    nearest = singular[distances.index(distance)]
+    away = here - nearest
+    # The distance over the radius of the largest free disc that touches the nearest point; 0 for a half plane.
+    fullness = min(max(0, *[2 * (away / (r - nearest)).real for r in singular if r is not nearest], 0), 1)
+    return (1 - fullness) / (2 - fullness) / away, distance * (2 - fullness)
+
+
+def covered(bend: Point, radius: Any) -> tuple[Point, Any]:
+    """The disc |w| <= radius, as its centre's offset from the start and its own radius."""
+    shrink = 1 - (abs(bend) * radius) ** 2
+    return bend.conjugate() * (radius * radius / shrink), radius / shrink
+
+
+def divide(vertices: Sequence[Point], singular: Sequence[Point], stride: Stride, budget: float) -> Path | None:
     """Steps as far along the polyline as each disc allows, cutting its corners. None if that costs over `budget`."""
     if not singular:
-        return Path([vertices[0], vertices[-1]], [0.0], 1.0)
+        return Path([vertices[0], vertices[-1]], [0.0], [0j], 1.0)
     here = passed = vertices[0]
-    nodes, ratios, cost, k = [here], list[float](), 0.0, 1
+    nodes, bends, cost, k, ratio = [here], [], 0.0, 1, stride.ratio
     full = 0.15 - 1 / log(ratio)
     while cost <= budget:
-        radius = min([abs(here - r) for r in singular])
-        reach = ratio * radius
-        while abs(vertices[k] - here) <= reach:
+        bend, radius = disc(here, singular, stride.is_bent)
+        if not radius:
+            return None
+        shift, reach = covered(bend, ratio * radius)
+        centre = here + shift
+        bends.append(bend)
+        while abs(vertices[k] - centre) <= reach:
             passed, k = vertices[k], k + 1
             if k == len(vertices):
-                last = float(abs(passed - here) / radius) if passed != here else 0.0
-                return Path([*nodes, passed], [*ratios, last], cost + 0.15 - 1 / log(max(last, 1e-9)))
-        if not reach:
-            return None
+                last = float(abs((passed - here) / (1 + bend * (passed - here))) / radius)
+                ratios = [ratio] * (len(nodes) - 1) + [last]
+                return Path([*nodes, passed], ratios, bends, cost + 0.15 - 1 / log(max(last, 1e-9)))
         direction = vertices[k] - passed
         direction /= abs(direction)
-        offset = (passed - here) / direction / reach
+        offset = (passed - centre) / direction / reach
         here = passed = passed + direction * reach * (abs(1 - offset.imag**2) ** 0.5 - offset.real)
         nodes.append(here)
-        ratios.append(ratio)
         cost += full
     return None
 
@@ -56,7 +90,7 @@ def cheapest(
     singular: Sequence[Point],
     above_start: Sequence[bool],
     above_end: Sequence[bool],
-    ratio: float,
+    stride: Stride,
     budget: float,
     thorough: bool,
     cut: Sequence[bool] | None = None,
@@ -76,13 +110,13 @@ def cheapest(
         nonlocal best
         if not known and not cuts.is_allowed([*head, *vertices, *tail], *sides):
             return False
-        path = divide(vertices, singular, ratio, best.cost if best else budget)
+        path = divide(vertices, singular, stride, best.cost if best else budget)
         if path and (not best or path.cost < best.cost):
             best = path
         return True
 
     span = abs(end - start)
-    if not singular or span <= ratio * min([abs(start - r) for r in singular]):
+    if not singular or span <= stride.ratio * min([abs(start - r) for r in singular]):
         consider([start, end])
         if best:
             return best
@@ -90,7 +124,7 @@ def cheapest(
         for vertices in _arches(start, end, singular, side, thorough):
             if not consider(vertices) and not thorough:
                 break
-    if thorough or not best or best.cost > 25:
+    if thorough or not best or best.cost > 15:
         hemmed = min([abs(z - r) for r in singular for z in (start, end)])
         between = [abs(r - start) for r, a, b in zip(singular, above_start, above_end) if a != b]
         scale = max([span, *between])

@@ -14,6 +14,7 @@ from flint import arb
 from . import limits, paths
 from .backends.job import Node, TooManySteps
 from .exact import Exact
+from .paths import Stride
 from .singular_points import SingularPoints
 
 _PLAIN = 2.0**-30  # the least gap, over the size of the whole picture, that doubles are trusted with
@@ -22,6 +23,7 @@ _PLAIN = 2.0**-30  # the least gap, over the size of the whole picture, that dou
 class Route(NamedTuple):
     nodes: list[Node]
     ratios: list[float]
+    bends: list[Node]
     resolution: int  # the bits that tell a disc from its centre
 
 
@@ -61,21 +63,22 @@ def _route(path: paths.Path | None, start: Exact, end: Exact) -> Route:
     coarseness = max([abs(a) * ratio / abs(b - a) for (a, b), ratio in steps if a != b])
     is_fine = not isinstance(path.nodes[0], complex)
     inner = [Exact(z.real, z.imag) for z in path.nodes[1:-1]] if is_fine else path.nodes[1:-1]
-    return Route([start, *inner, end], path.ratios, int((gmpy2.log2 if is_fine else log2)(coarseness + 1)))
+    bends = [Exact(z.real, z.imag) for z in path.bends] if is_fine else path.bends
+    return Route([start, *inner, end], path.ratios, bends, int((gmpy2.log2 if is_fine else log2)(coarseness + 1)))
 
 
 def round_the_cuts(
     singular: SingularPoints,
     ends: Sequence[Exact],
     side: Callable[[], int],
-    ratio: float,
+    stride: Stride,
     thorough: bool,
     cut: Sequence[bool] | None = None,
 ) -> Route:
     """See `paths.cheapest` for `ends` and `cut`. `side` is asked for the prescription only if it matters."""
     with _plane(singular, ends) as (points, roots):
         above_start, above_end = (flags(singular, ends, points, roots, side, k) for k in (0, 3))
-        path = paths.cheapest(points, roots, above_start, above_end, ratio, limits.STEPS, thorough, cut)
+        path = paths.cheapest(points, roots, above_start, above_end, stride, limits.STEPS, thorough, cut)
         return _route(path, ends[1], ends[2])
 
 
@@ -99,13 +102,13 @@ def flags(
     return [s > 0 if s else tie for s in sides]
 
 
-def straight(singular: SingularPoints, start: Exact, end: Exact, ratio: float) -> Route:
+def straight(singular: SingularPoints, start: Exact, end: Exact, stride: Stride) -> Route:
     """A segment that meets no singular point."""
     with _plane(singular, (start, end)) as (points, roots):
-        return _route(paths.divide(points, roots, ratio, limits.STEPS), start, end)
+        return _route(paths.divide(points, roots, stride, limits.STEPS), start, end)
 
 
-def along_the_axis(singular: SingularPoints, end: Exact, passes_above: Callable[[int], bool], ratio: float) -> Route:
+def along_the_axis(singular: SingularPoints, end: Exact, passes_above: Callable[[int], bool], stride: Stride) -> Route:
     """From 0 to a positive `end`. `passes_above` is asked about each singular point on the way, by its index."""
     with _plane(singular, (Exact(), end)) as (points, roots):
         left = [
@@ -114,5 +117,5 @@ def along_the_axis(singular: SingularPoints, end: Exact, passes_above: Callable[
         ]
         best = None
         for vertices in paths.along(points[0], points[1], roots, left):
-            best = paths.divide(vertices, roots, ratio, best.cost if best else limits.STEPS) or best
+            best = paths.divide(vertices, roots, stride, best.cost if best else limits.STEPS) or best
         return _route(best, Exact(), end)

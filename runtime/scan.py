@@ -33,25 +33,32 @@ def _crosses_no_cut(leg: Leg, a: Exact, b: Exact) -> bool:
 def _plan(walker: Walker, leg: Leg, start: Exact, targets: Sequence[Exact]) -> tuple[Route, list[int]]:
     """Each series ends with a second copy of its last target, as the next centre."""
     nodes: list[Node] = [start]
-    counts, ratios, resolution, k = list[int](), list[float](), 0, 0
+    counts, ratios, bends, resolution, k = list[int](), list[float](), list[Node](), 0, 0
     while k < len(targets):
         last = targets[k - 1] if k else start
         route = moves.plan(walker, leg, (last, last, targets[k], targets[k]))
         nodes += route.nodes[1:-1]
         counts += [1] * (len(route.ratios) - 1)
-        ratios += route.ratios[:-1]
+        ratios += route.ratios
+        bends += route.bends
         resolution = max(resolution, route.resolution)
-        centre, first, ratio = complex(nodes[-1]), k, route.ratios[-1]
-        radius = min([abs(centre - r) for r in leg.singular.approximate], default=0.0)
+        centre, bend, first = complex(nodes[-1]), complex(bends[-1]), k
+        radius = min([_length(r - centre, bend) for r in leg.singular.approximate], default=0.0)
         k += 1
-        while k < len(targets) and (reach := abs(complex(targets[k]) - centre)) <= walker.ratio * radius:
+        while (
+            k < len(targets) and (reach := _length(complex(targets[k]) - centre, bend)) <= walker.stride.ratio * radius
+        ):
             if not _crosses_no_cut(leg, targets[k - 1], targets[k]):
                 break
-            ratio, k = max(ratio, reach / radius), k + 1
+            ratios[-1], k = max(ratios[-1], reach / radius), k + 1
         nodes += [*targets[first:k], targets[k - 1]]
         counts.append(k - first + 1)
-        ratios.append(ratio)
-    return Route(nodes, ratios, resolution), counts
+    return Route(nodes, ratios, bends, resolution), counts
+
+
+def _length(offset: complex, bend: complex) -> float:
+    """In the variable of a bent series."""
+    return abs(offset) / max(abs(1 + bend * offset), 1e-100)
 
 
 def _together(task: Task, start: Outcome, variable: int, targets: Sequence[Exact]) -> list[Outcome] | None:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from . import backends, routes
-from .backends.job import Job, Node, TooManySteps, Work
+from .backends.job import Job, TooManySteps, Work
 from .exact import Exact
 from .leg import Leg
 from .orders import Window
+from .paths import Stride
 from .position import Method
 from .routes import Route
 from .setting import Setting
@@ -20,7 +20,7 @@ _RATIO = 0.45
 
 class Stretch(NamedTuple):
     leg: Leg
-    nodes: Sequence[Node]
+    route: Route
 
 
 class Walker:
@@ -31,7 +31,8 @@ class Walker:
         `flipped`. It notes each question, so that the caller can see whether the answer matters."""
         self.setting, self.backend, self.method, self.bits = setting, backend, method, bits
         self.is_retry, self.flipped = is_retry, flipped
-        self.ratio = method.ratio or _RATIO
+        # Whoever fixes the ratio or the terms means plain Taylor series.
+        self.stride = Stride(method.ratio or _RATIO, not (method.ratio or method.terms))
         self.questions: dict[str, None] = {}
         self.work, self.stretches, self.notes = Work(), list[Stretch](), list[str]()
 
@@ -60,13 +61,14 @@ class Walker:
             route.nodes,
             counts,
             route.ratios,
+            route.bends,
             route.resolution,
             bits,
             probe_bits=min(bits // 3, 40) if is_delicate else max(4, (len(counts) - 1).bit_length()),
             terms=self.method.terms or 0,
             seed=hash((route.nodes[0], route.nodes[-1], vector.data[-1], vector.data[2 * vector.count])) % 2**63,
         )
-        self.stretches.append(Stretch(leg, route.nodes))
+        self.stretches.append(Stretch(leg, route))
         try:
             return backends.walk(self.backend, leg.recurrence(window), vector, job, self.work)
         except TooManySteps:
@@ -79,4 +81,4 @@ class Walker:
     ) -> Vector:
         if start == end:
             return vector
-        return self.walk(leg, window, vector, routes.straight(leg.singular, start, end, self.ratio), bits)
+        return self.walk(leg, window, vector, routes.straight(leg.singular, start, end, self.stride), bits)

@@ -12,6 +12,7 @@ from littoral.runtime import routes
 from littoral.runtime.backends.job import as_exact
 from littoral.runtime.exact import Exact
 from littoral.runtime.graphs import blocks
+from littoral.runtime.paths import Stride
 from littoral.runtime.singular_points import SingularPoints
 from littoral.runtime.univariate import ONE, Poly
 
@@ -45,13 +46,17 @@ def test_planned_paths_cross_no_cut(seed):
     start, end, *roots = sorted(scattered(random, random.randint(3, 9)), key=lambda _: random.random())
     singular = SingularPoints({k: Poly.of(-r, Exact(1)) for k, r in enumerate(roots)})
     side = random.choice([1, -1])
-    route = routes.round_the_cuts(singular, (start, start, end, end), lambda: side, 0.45, random.random() < 0.5)
+    route = routes.round_the_cuts(
+        singular, (start, start, end, end), lambda: side, Stride(0.45, seed % 4 > 0), random.random() < 0.5
+    )
     nodes = list(map(as_exact, route.nodes))
     assert (nodes[0], nodes[-1]) == (start, end)
     for r in roots:
         assert winding(nodes, r) == pytest.approx(angle(end - r, side) - angle(start - r, side), abs=1e-6)
-    for a, b in pairwise(nodes):
-        assert (b - a).norm() < Fraction(46, 100) ** 2 * min((a - r).norm() for r in roots)
+    for (a, b), bend in zip(pairwise(nodes), map(as_exact, route.bends)):
+        w = (b - a) / (bend * (b - a) + 1)
+        inverses = [bend, *(bend + Exact(1) / (r - a) for r in roots)]  # 1/w at infinity and at the singular points
+        assert w.norm() * max(z.norm() for z in inverses) < Fraction(46, 100) ** 2
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -60,7 +65,12 @@ def test_every_crossing_of_a_cut_is_undone(seed):
     random = Random(seed)
     start, end, *roots = scattered(random, 5)
     singular = SingularPoints({k: Poly.of(-r, Exact(1)) for k, r in enumerate(roots)})
-    nodes = list(map(as_exact, routes.round_the_cuts(singular, (start, start, end, end), lambda: 1, 0.45, True).nodes))
+    nodes = list(
+        map(
+            as_exact,
+            routes.round_the_cuts(singular, (start, start, end, end), lambda: 1, Stride(0.45, True), True).nodes,
+        )
+    )
     lift = Exact(0, Fraction(1, 10**50))
     word = []
     for a, b in pairwise(z + lift for z in nodes):

@@ -49,9 +49,10 @@ def test_a_path_goes_round_the_cuts_within_its_discs(first):
     assert sorted(singular, key=lambda z: z.imag) == [2 - 1j, -2, 2 + 1j]
     assert all(end.imag == start.imag and end.real < ax.get_xlim()[0] for start, end in drawn(ax, "cut"))
     assert (nodes[0], nodes[-1]) == (0, 1 + 2j) and -1 in nodes
-    discs = {complex(*disc.center): disc.radius for disc in ax.patches}
+    discs = [(complex(*disc.center), disc.radius) for disc in ax.patches]
+    assert all(abs(r - centre) > 0.999 * radius for centre, radius in discs for r in singular)
     for a, b in pairwise(nodes):
-        assert abs(b - a) < discs[a] == pytest.approx(min(abs(a - r) for r in singular))
+        assert any(max(abs(a - centre), abs(b - centre)) < radius for centre, radius in discs)
         if a.imag < 1 <= b.imag:
             assert a.real + (b.real - a.real) * (1 - a.imag) / (b.imag - a.imag) > 2
 

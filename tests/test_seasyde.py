@@ -150,7 +150,9 @@ def test_a_logarithmic_expansion_passes_over_the_singular_point():
         set_power()
         TransportVariable("x", -2)
         assert true_error([powers(mpmath.log(-2))]) < 1e-13
-        nearest[is_logarithmic] = min(abs(complex(z)) for _, nodes in CurrentState()._outcome.stretches for z in nodes)
+        nearest[is_logarithmic] = min(
+            abs(complex(z)) for _, way in CurrentState()._outcome.stretches for z in way.nodes
+        )
     assert nearest[True] < 0.1 < nearest[False]
 
 

@@ -228,7 +228,7 @@ def test_the_step_aside_is_small_enough_not_to_change_the_sheet(system):
 def test_a_singular_boundary_is_left_once(system):
     evaluator = system(TWO_VARIABLES)
     first, second = (evaluator.transport({"x": x, "y": 2}) for x in (2, 2))
-    assert second.steps < first.steps - 10
+    assert second.steps < first.steps / 2
     assert second.values == first.values
 
 

@@ -12,6 +12,7 @@ from littoral.runtime.exact import Exact
 from littoral.runtime.journey import travel
 from littoral.runtime.leg import Leg
 from littoral.runtime.origin import Origin
+from littoral.runtime.paths import covered
 from littoral.runtime.points import Point, variable_index
 from littoral.runtime.state import State
 from littoral.runtime.transport import Outcome
@@ -33,11 +34,16 @@ class _Plane:
 
     leg: Leg
     walks: list[list[complex]] = field(default_factory=list)  # the centres of Taylor series, then the end
+    bends: list[tuple[complex, complex]] = field(default_factory=list)  # each series' start and bend
     infinite: set[int] = field(default_factory=set)  # which ends of the way, 0 or -1, are at infinity
 
     def place(self, t: Any) -> complex:
         v = self.leg.variable
         return complex(t) if v is None else complex(self.leg.values[v]) + complex(self.leg.velocity[v]) * complex(t)
+
+    @property
+    def scale(self) -> complex:
+        return 1 if self.leg.variable is None else complex(self.leg.velocity[self.leg.variable])
 
     @property
     def key(self) -> Any:
@@ -71,11 +77,12 @@ def _stretches(outcome: Outcome) -> list[Stretch]:
 
 def _planes(outcome: Outcome) -> list[_Plane]:
     planes: list[_Plane] = []
-    for leg, nodes in _stretches(outcome):
+    for leg, route in _stretches(outcome):
         plane = _Plane(leg)
         if not planes or planes[-1].key != plane.key:
             planes.append(plane)
-        planes[-1].walks.append(list(map(plane.place, nodes)))
+        planes[-1].walks.append(list(map(plane.place, route.nodes)))
+        planes[-1].bends += zip(planes[-1].walks[-1], (complex(bend) / plane.scale for bend in route.bends))
     if planes:  # a local series, not a walk, reaches an end that is singular
         planes[0].extend(0, outcome.task.origin.point)
         planes[-1].extend(-1, outcome.position.point)
@@ -123,8 +130,11 @@ def _draw(ax: Axes, plane: _Plane, discs: bool) -> list[tuple[Any, str]]:
         far = 100 * (max(map(abs, singular + visited), default=0) or 1)
         for r in singular:
             add("cut", [r, r - far], color=_SINGULAR, linewidth=1.2)
-    for centre in (z for walk in plane.walks for z in walk[:-1] if discs and singular and abs(z) <= horizon):
-        radius = min(abs(centre - r) for r in singular)
+    for start, bend in (pair for pair in plane.bends if discs and singular and abs(pair[0]) <= horizon):
+        # A bent series may converge in a half plane, which a very large disc stands for.
+        reach = 1 / max(1.001 * abs(bend), *(abs(bend + 1 / (r - start)) for r in singular if r != start))
+        shift, radius = covered(bend, reach)
+        centre = start + shift
         disc = Circle((centre.real, centre.imag), radius, facecolor=(_PATH, 0.04), edgecolor=(_PATH, 0.3), gid="disc")
         entries["disc of convergence"] = ax.add_artist(disc)
     for before, after in pairwise(plane.walks):

@@ -20,6 +20,8 @@ from ..files import cache_folder, write_atomically
 from ..program import SIZES, TABLES
 from ..vector import ABSENT, LIMB, PHASES, PROBES
 
+HEADROOM = 22  # bits of the limbs that fixed-point scaling and rounding take
+
 # The limb arithmetic counts on each operation rounding once, so the compiler must neither fuse nor reorder them.
 _FLAGS = ("-O2", "-std=gnu11", "-ffp-contract=off", "-fno-fast-math", "-fno-math-errno", "-shared", "-fPIC")
 _TUNINGS: tuple[list[str], ...] = (["-march=native"], ["-mcpu=native"], [])
@@ -32,7 +34,15 @@ class NoCompiler(LittoralError):
 def constants() -> dict[str, Any]:
     """What the kernel's templates share with the Python side."""
     layout = {"program_sizes": SIZES, "program_tables": TABLES}
-    return {"limb_bits": LIMB, "probes": PROBES, "absent": ABSENT, "phases": PHASES, "unrolled": 5, **layout}
+    return {
+        "limb_bits": LIMB,
+        "probes": PROBES,
+        "absent": ABSENT,
+        "phases": PHASES,
+        "unrolled": 5,
+        "headroom": HEADROOM,
+        **layout,
+    }
 
 
 def _processor() -> str:

@@ -17,7 +17,8 @@ class Job(NamedTuple):
 
     nodes: list[Node]
     counts: list[int]
-    ratios: list[float]  # per series, its farthest node's distance over the radius of convergence
+    ratios: list[float]  # per series; these two are described with `paths.Stride`
+    bends: list[Node]
     resolution: int  # the bits that tell a step from its centre
     bits: int
     probe_bits: int

@@ -15,11 +15,10 @@ from ..exact import Exact
 from ..leg import Recurrence
 from ..program import SIZES, TABLES, Program
 from ..vector import ABSENT, LIMB, Vector
-from .build import kernel
+from .build import HEADROOM, kernel
 from .job import Job, Node, OutOfRange, TooManySteps, Work, as_exact
 
 DOUBLE_BITS = 50  # the most that a series in doubles is summed to
-_HEADROOM = 14  # bits of the limbs that fixed-point scaling and rounding take
 _MASK = 2**LIMB - 1
 _OUT_OF_RANGE, _TOO_MANY_STEPS = 2, 3
 
@@ -38,6 +37,7 @@ class _Settings(ctypes.Structure):
         ("seed", ctypes.c_uint64),
         *((name, ctypes.c_int64) for name in ("steps", "terms", "products")),
         ("is_cancelled", ctypes.c_int),
+        ("bends", ctypes.c_void_p),
     ]
 
 
@@ -121,7 +121,7 @@ def _interruptibly(arguments: tuple[int, ...], settings: _Settings) -> int:
 
 def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:
     in_doubles = job.bits <= DOUBLE_BITS and job.resolution < 20
-    limbs = 1 if in_doubles else max(2, -(-(job.bits + _HEADROOM) // LIMB))
+    limbs = 1 if in_doubles else max(2, -(-(job.bits + HEADROOM) // LIMB))
     # Shifting a polynomial to a centre near its root cancels the step's resolution.
     digits = 0 if in_doubles else limbs + 2 + (job.resolution + 26) // LIMB
     bits = job.bits if in_doubles else max(job.bits, LIMB + 1)
@@ -129,6 +129,8 @@ def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Ve
     program, leg = _program(recurrence.program), _leg(recurrence, digits)
     size = Vector.size(start.count, start.lanes, max(limbs, 2))
     counts, ratios, nodes = array("i", job.counts), array("d", job.ratios), _scalars(job.nodes, digits)
+    bends = _scalars(job.bends, digits)
+    settings.bends = _address(bends) if any(job.bends) else None
     output = array("d", bytes(8 * size * (len(job.nodes) - len(counts))))
     arguments = (
         *map(ctypes.addressof, (program, leg, settings)),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from math import inf
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ from ..program import Program
 
 
 class Taps(NamedTuple):
-    """Each letter times h is N(tau) / D(tau), with t = centre + h tau and D(0) = 1. Sizes and gains are log2."""
+    """With t = centre + h tau / u and u = 1 - kappa tau, each letter is N dtau / (u D). Sizes and gains are log2."""
 
     numerators: list[list[mpc]]
     denominators: list[list[mpc]]
+    kappa: mpc
     coefficients: Sequence[mpc]
     coefficient_sizes: list[float]
     gains: list[float]
@@ -55,30 +57,42 @@ def _amplification(denominator: Sequence[mpc]) -> float:
     return sum(map(abs, series))
 
 
+def _times(a: Sequence[mpc], b: Sequence[mpc]) -> list[mpc]:
+    return [sum(a[k - j] * c for j, c in enumerate(b) if 0 <= k - j < len(a)) for k in range(len(a) + len(b) - 1)]
+
+
+def _bent(polynomial: Sequence[mpc], kappa: mpc, length: int) -> list[mpc]:
+    """p(tau / u) u^(length - 1), with u = 1 - kappa tau."""
+    result = [polynomial[0]]
+    for k in range(1, length):
+        result = _times(result, [1, -kappa])
+        result[k] += polynomial[k] if k < len(polynomial) else 0
+    return result
+
+
 def taps_at(
-    program: Program, polynomials: Sequence[Sequence[mpc]], coefficients: Sequence[mpc], centre: mpc, h: mpc
+    program: Program, polynomials: Sequence[Sequence[mpc]], coefficients: Sequence[mpc], centre: mpc, h: mpc, kappa: mpc
 ) -> Taps:
     local = [_shifted(polynomial, centre, h) for polynomial in polynomials]
-    denominators, scales = [], []
-    for factors in program.denominators:
-        product = [mpc(1)]
-        for factor in (local[q] for q in factors):
-            product = [
-                sum(product[k - j] * c for j, c in enumerate(factor) if 0 <= k - j < len(product))
-                for k in range(len(product) + len(factor) - 1)
-            ]
-        denominators.append([c / product[0] for c in product])
-        scales.append(h / product[0])
+    products = [reduce(_times, (local[q] for q in factors), [mpc(1)]) for factors in program.denominators]
+    above = local[len(program.factors) :]
+    if kappa:
+        lengths = list(map(len, products))
+        for polynomial, d in zip(above, program.letter_denominator):
+            lengths[d] = max(lengths[d], len(polynomial) + 1)
+        products = [_bent(product, kappa, length) for product, length in zip(products, lengths)]
+        above = [_bent(polynomial, kappa, lengths[d] - 1) for polynomial, d in zip(above, program.letter_denominator)]
+    denominators = [[c / product[0] for c in product] for product in products]
     numerators = [
-        [c * scales[d] for c in polynomial]
-        for polynomial, d in zip(local[len(program.factors) :], program.letter_denominator)
+        [c * h / products[d][0] for c in polynomial] for polynomial, d in zip(above, program.letter_denominator)
     ]
     return Taps(
         numerators,
         denominators,
+        kappa,
         coefficients,
         coefficient_sizes=list(map(log_size, coefficients)),
         gains=[max(map(log_size, numerator)) for numerator in numerators],
-        amplification=max(map(_amplification, denominators), default=1.0),
+        amplification=max(map(_amplification, denominators), default=1.0) * (1 + float(abs(kappa))),
         depth=max(map(len, [*numerators, *denominators]), default=1),
     )
