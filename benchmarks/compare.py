@@ -29,7 +29,7 @@ def _littoral(job: peers.Job, start: littoral.State, move: dict[str, str], digit
     reached = job.digits(job.values(state)) if state.backend == backend else 0
     if reached < digits:
         raise SystemExit(f"Littoral on {backend} reached {reached:.1f} of {digits} digits")
-    return timing.best_time(lambda: start.transport(move, digits=digits, backend=backend), 2)
+    return timing.best_time(lambda: start.transport(move, digits=digits, backend=backend), 3)
 
 
 def _kernel_rate(start: littoral.State, move: dict[str, str], digits: int) -> float:
@@ -74,6 +74,14 @@ def _odefun(job: peers.Job, digits: int) -> tuple[float, str] | None:
     return (seconds, "") if job.digits(values) >= digits else None
 
 
+def _peer(
+    name: str, job: peers.Job, start: littoral.State, move: dict[str, str], digits: int
+) -> tuple[float, str] | None:
+    if name == "gmpy2":
+        return _littoral(job, start, move, digits, name), ""
+    return {"heyoka": _heyoka, "DOP853": _dop853, "odefun": _odefun}[name](job, digits)
+
+
 def compare(
     evaluator: littoral.Evaluator,
     before: dict[str, str],
@@ -88,18 +96,17 @@ def compare(
     peak, found = timing.peak(os.environ.get("LITTORAL_CFLAGS", "-march=native")), {"native": dict[int, float]()}
     print(f"| Digits | native | of peak | {' | '.join(PEERS)} |\n|{' --- |' * (3 + len(PEERS))}")
     for digits, chosen in plan.items():
+        results = {
+            name: _peer(name, job, start, move, digits) for name in chosen if name != "heyoka" or find_spec(name)
+        }
         ours = found["native"][digits] = _littoral(job, start, move, digits, "native")
         cells = [str(digits), timing.text(ours), f"{_kernel_rate(start, move, digits) / peak:.0%}"]
         for name in PEERS:
-            if name not in chosen or (name == "heyoka" and not find_spec("heyoka")):
-                cells.append("")
-                continue
-            others = {"heyoka": _heyoka, "DOP853": _dop853, "odefun": _odefun}
-            result = others[name](job, digits) if name in others else (_littoral(job, start, move, digits, name), "")
-            if result:
+            if result := results.get(name):
                 found.setdefault(name, {})[digits] = result[0]
-            note = f"{timing.text(result[0])}, **{result[0] / ours:.3g}x** {result[1]}" if result else "did not finish"
-            cells.append(note.strip())
+                cells.append(f"{timing.text(result[0])}, **{result[0] / ours:.3g}x** {result[1]}".strip())
+            else:
+                cells.append("did not finish" if name in results else "")
         print(f"| {' | '.join(cells)} |", flush=True)
     return found
 

@@ -12,7 +12,10 @@ _RADICANDS = ["1 + x", "1 + y", "1 + x + y", "x^2 + 4 y + 1", "4 x + y^2 + 2"]
 
 def _association(variables: str, key: str, value: str, count: int, point: str) -> str:
     boundary = ", ".join(f"1/{i + 1}" for i in range(count))
-    return f'<|"Variables" -> {{{variables}}},\n"{key}" -> {value},\n"Boundary" -> {{{boundary}}}, "BoundaryPoint" -> {{{point}}}|>\n'
+    return f"""<|"Variables" -> {{{variables}}},
+"{key}" -> {value},
+"Boundary" -> {{{boundary}}}, "BoundaryPoint" -> {{{point}}}|>
+"""
 
 
 def _sparse(entries: dict[tuple[int, int], str], count: int) -> str:

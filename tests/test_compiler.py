@@ -157,5 +157,6 @@ def test_entries_that_cannot_be_compiled_are_named_with_their_line(system, entry
 def test_symbols_named_like_python_c_or_sympy_words_are_just_symbols(system):
     names = ["lambda", "gamma", "beta", "N", "S", "t", "import", "double", "q0", "F0", "μ", "a$b"]
     evaluator = system(f"""<|"Variables" -> {{def}}, "Matrices" -> {{{{{{1/(def + {" + ".join(names)})}}}}}},
-        "Boundary" -> {{lambda}}, "BoundaryPoint" -> {{0}}, "Parameters" -> {{{", ".join(f"{name} -> 1" for name in names)}}}|>""")
+        "Boundary" -> {{lambda}}, "BoundaryPoint" -> {{0}},
+        "Parameters" -> {{{", ".join(f"{name} -> 1" for name in names)}}}|>""")
     assert complex(evaluator.transport({"def": 12}).values[0][0]) == pytest.approx(2, rel=1e-15)

@@ -108,7 +108,8 @@ def test_an_essential_singularity_in_eps_is_refused(system):
 
 
 def test_algebraic_constants_in_coefficients_and_poles(system):
-    evaluator = system("""<|"Variables" -> {x + I0}, "Matrices" -> {{{Sqrt[28] I/(x - 1 - I Sqrt[7]) + 2^(1/3)/(x + Pi)}}},
+    evaluator = system("""<|"Variables" -> {x + I0},
+        "Matrices" -> {{{Sqrt[28] I/(x - 1 - I Sqrt[7]) + 2^(1/3)/(x + Pi)}}},
         "Boundary" -> {1}, "BoundaryPoint" -> {4}|>""")
     with mp.workdps(250):
         r, x = 1 + 1j * mp.sqrt(7), mp.mpc(-1, 4)

@@ -63,7 +63,7 @@ def test_prefactors_convert_to_principal_roots(system):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_polylogarithms_of_a_root_through_weight_four(system, backend):
-    """Masters eps^k Li_k(z), with z = (1 - r)/(1 + r). They start on a zero of the letter, and mix the root's sheets."""
+    """Masters eps^k Li_k(z), with z = (1 - r)/(1 + r). They start on a letter's zero, and mix the root's sheets."""
     evaluator = system("""<|"Variables" -> {s - I0}, "DLog" -> {{0, 0, 0, 0, 0}, {-Log[W[2]], 0, 0, 0, 0},
         {0, Log[W[1]], 0, 0, 0}, {0, 0, Log[W[1]], 0, 0}, {0, 0, 0, Log[W[1]], 0}},
         "Letters" -> {W[1] -> z, W[2] -> 1 - z, z -> (1 - Sqrt[1 - s])/(1 + Sqrt[1 - s])},
@@ -77,7 +77,8 @@ def test_polylogarithms_of_a_root_through_weight_four(system, backend):
 
 
 def test_starting_and_ending_on_a_roots_zero(system):
-    evaluator = system("""<|"Variables" -> {x + I0}, "Equations" -> {f'[x] == 1/(Sqrt[x] Sqrt[1 - x]), g'[x] == Sqrt[x] + 1},
+    evaluator = system("""<|"Variables" -> {x + I0},
+        "Equations" -> {f'[x] == 1/(Sqrt[x] Sqrt[1 - x]), g'[x] == Sqrt[x] + 1},
         "Boundary" -> {f[0] == 0, g[0] == 0}|>""")
     with mp.workdps(60):
         assert_matches(evaluator.transport({"x": "1/4"}), [[mp.pi / 3], [1 / mp.mpf(3)]])
@@ -89,7 +90,8 @@ def test_starting_and_ending_on_a_roots_zero(system):
 
 def test_roots_that_depend_on_each_other(system):
     evaluator = system("""<|"Variables" -> {x + I0, y + I0}, "Masters" -> {f},
-        "Equations" -> {D[f[x, y], x] == Sqrt[x y]/(2 x), D[f[x, y], y] == Sqrt[x]/(2 Sqrt[y])}, "Boundary" -> {f[1, 4] == 2}|>""")
+        "Equations" -> {D[f[x, y], x] == Sqrt[x y]/(2 x), D[f[x, y], y] == Sqrt[x]/(2 Sqrt[y])},
+        "Boundary" -> {f[1, 4] == 2}|>""")
     assert_matches(evaluator.transport({"x": -4, "y": -9}), [[-6]])
 
 

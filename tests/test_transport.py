@@ -47,7 +47,8 @@ def powers(random, count):
         return [[mp.exp(sum(a * log for log, a, _ in logs)) * slope**k / mp.factorial(k) for k in range(orders)]]
 
     return (
-        f'<|"Variables" -> {{x + I0}}, "Matrices" -> {{{{{{{rate}}}}}}}, "Boundary" -> {{{value}}}, "BoundaryPoint" -> {{3}}|>',
+        f"""<|"Variables" -> {{x + I0}}, "Matrices" -> {{{{{{{rate}}}}}}},
+        "Boundary" -> {{{value}}}, "BoundaryPoint" -> {{3}}|>""",
         truth,
     )
 
@@ -93,7 +94,8 @@ def test_a_point_on_a_cut_lies_on_the_side_of_the_prescription(system, prescript
 
 
 def test_a_missing_prescription_stops_only_a_result_that_depends_on_it(system):
-    source = '<|"Variables" -> {x}, "Matrices" -> {{{a/x}}}, "Boundary" -> {1}, "BoundaryPoint" -> {1}, "Parameters" -> {a -> %s}|>'
+    source = """<|"Variables" -> {x}, "Matrices" -> {{{a/x}}},
+        "Boundary" -> {1}, "BoundaryPoint" -> {1}, "Parameters" -> {a -> %s}|>"""
     with pytest.raises(littoral.LittoralError, match="x has no prescription"):
         system(source % "1/2").transport({"x": -2})
     assert_matches(system(source % "-2").transport({"x": -2}), [[0.25]])
@@ -137,7 +139,8 @@ def coupled(random, size):
 
     rows = ", ".join("{" + ", ".join(entry() for _ in range(size)) + "}" for _ in range(size))
     values = ", ".join(str(random.randint(1, 9)) for _ in range(size))
-    return f'<|"Variables" -> {{x + I0}}, "Matrices" -> {{{{{rows}}}}}, "Boundary" -> {{{values}}}, "BoundaryPoint" -> {{2}}|>'
+    return f"""<|"Variables" -> {{x + I0}}, "Matrices" -> {{{{{rows}}}}},
+        "Boundary" -> {{{values}}}, "BoundaryPoint" -> {{2}}|>"""
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -244,9 +247,8 @@ def test_parameters_change_without_compiling_and_may_be_complex(system):
 
 
 def test_changing_a_parameter_under_a_numerical_boundary_warns(system):
-    evaluator = system(
-        '<|"Variables" -> {x}, "Matrices" -> {{{m}}}, "Boundary" -> {2}, "BoundaryPoint" -> {1}, "Parameters" -> {m -> 1}|>'
-    )
+    evaluator = system("""<|"Variables" -> {x}, "Matrices" -> {{{m}}},
+        "Boundary" -> {2}, "BoundaryPoint" -> {1}, "Parameters" -> {m -> 1}|>""")
     with pytest.warns(littoral.LittoralWarning, match="m was changed"):
         evaluator.with_parameters(m=2).transport({"x": 2})
 
