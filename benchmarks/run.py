@@ -13,6 +13,8 @@ from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
 
+from gmpy2 import mpq
+
 import grid
 import littoral
 import monte_carlo
@@ -31,9 +33,8 @@ def drell_yan(cases: Path) -> None:
     evaluator = littoral.load(cases / "drell-yan/system.m")
     times = compare(evaluator, {"y": "3"}, {"x": "-5"}, {**plan, 100: ["gmpy2"]}, 4)
     # The saved boundary has 150 digits. For more, its digits stand for themselves.
-    exact = evaluator.with_boundary(
-        [[str(z.real.as_integer_ratio()).replace(",", "/") for z in row] for row in evaluator.transport().values]
-    )
+    rows = [[f"{mpq(z.real)} + I*{mpq(z.imag)}" for z in row] for row in evaluator.transport(digits=100).values]
+    exact = evaluator.with_boundary(rows)
     longer = compare(exact, {"y": "3"}, {"x": "-5"}, {300: ["gmpy2"], 1000: []}, 4)
     start, digits = evaluator.transport({"y": 3}, digits=130), [*range(4, 60), *range(60, 101, 2)]
     sweep = {d: timing.best_time(lambda d=d: start.transport({"x": -5}, digits=d), 0.5) for d in digits}
