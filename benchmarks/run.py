@@ -95,7 +95,7 @@ def canonical(_: Path) -> None:
 
 def latency(cases: Path) -> None:
     """Drell-Yan, with what a warm call leaves out"""
-    system, numbers = cases / "drell-yan/system.m", count(1)
+    system, numbers = cases / "drell-yan/system.m", count(100)
     with tempfile.TemporaryDirectory() as folder:
         module, point = Path(folder, "dy.py"), ("--to", "x=-5,y=3")
         sizes.measured("compile", system, "-o", module)
@@ -111,13 +111,12 @@ def latency(cases: Path) -> None:
             lambda e=evaluator: e.transport({"x": -5, "y": 3}, digits=40)
         )
     start = littoral.load(system).transport({"y": 3}, digits=50)
-    for digits in (12, 28):
-        for label, target in (("one variable", {}), ("two", {"y": "4+I"})):
+    for label, move in (("a line in x and y", littoral.Line), ("a move in y, then in x", dict)):
 
-            def line(target: dict[str, str] = target, digits: int = digits) -> littoral.State:
-                return start.transport(littoral.Line({"x": f"-5-3I-1/{next(numbers) + 99}", **target}), digits=digits)
+        def go(move: Any = move) -> littoral.State:
+            return start.transport(move({"y": f"4+I+1/{next(numbers)}", "x": "-5-3I"}), digits=28)
 
-            rows[f"a new line in {label} at {digits} digits ({line().steps} steps)"] = timing.best_time(line)
+        rows[f"{label}, to a new point at 28 digits"] = timing.best_time(go)
     print(
         "| | Time |\n| --- | --- |",
         *(f"| {name} | {timing.text(seconds)} |" for name, seconds in rows.items()),

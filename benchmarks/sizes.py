@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +14,24 @@ import littoral
 import synthetic
 import timing
 
+# A process starts with its parent's peak memory, so a small one stands between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024, status)
+"""
+
 
 def measured(*words: object, **environment: str) -> tuple[float, float, str]:
     """The seconds, peak megabytes and output of one `littoral` command."""
-    with tempfile.TemporaryFile("w+") as output:
-        start, command = time.perf_counter(), [sys.executable, "-m", "littoral", *map(str, words)]
-        process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        if process.returncode:
-            raise SystemExit(f"{' '.join(command)} failed")
-        output.seek(0)
-        return time.perf_counter() - start, usage.ru_maxrss / 1024, output.read()
+    command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, "-m", "littoral", *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ | environment)
+    *output, figures = done.stdout.splitlines()
+    seconds, megabytes, status = map(float, figures.split())
+    if status:
+        raise SystemExit(done.stderr)
+    return seconds, megabytes, "\n".join(output)
 
 
 def _checked(evaluator: littoral.Evaluator, move: dict[str, Any], printed: str) -> littoral.State:
@@ -56,7 +62,7 @@ def main(cases: Path) -> None:
     print("| System | Input | Entries | Compile | Peak | Warm transport | Per step and entry | Peak of `eval` |")
     print("|" + " --- |" * 8)
     with tempfile.TemporaryDirectory() as scratch:
-        folder, three = Path(scratch), {"x": "2/5+I/3", "y": "1/3+I/9", "z": "7/4"}
+        folder, three = Path(scratch), {"x": "2/5+I/3", "y": "1/3", "z": "7/4"}
         if cases.is_dir():
             row("Drell-Yan", cases / "drell-yan/system.m", {"x": "7-2I", "y": 3}, folder)
             row("vv-t2, 3 variables", cases / "vv-t2/system.m", three, folder)
