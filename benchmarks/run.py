@@ -37,7 +37,9 @@ def drell_yan(cases: Path) -> None:
     exact = evaluator.with_boundary(rows)
     longer = compare(exact, {"y": "3"}, {"x": "-5"}, {300: ["gmpy2"], 1000: []}, 4)
     start, digits = evaluator.transport({"y": 3}, digits=130), [*range(4, 60), *range(60, 101, 2)]
-    sweep = {d: timing.best_time(lambda d=d: start.transport({"x": -5}, digits=d), 0.5) for d in digits}
+    sweep = dict.fromkeys(digits, float("inf"))
+    for d in digits * 12:  # in rounds, so that a busy spell does not look like a cliff
+        sweep[d] = min(sweep[d], timing.best_time(lambda d=d: start.transport({"x": -5}, digits=d), 0.05))
     jumps = {d: sweep[d] / sweep[before] for before, d in pairwise(digits) if d - before == 1}
     steepest = sorted(jumps, key=jumps.__getitem__, reverse=True)[:2]
     print("\nSteepest rises from one digit to the next:", ", ".join(f"{jumps[d]:.2f}x at {d}" for d in steepest))
