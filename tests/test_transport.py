@@ -68,6 +68,20 @@ def test_errors_cover_true_ones_for_products_of_powers(system, backend, seed):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("digits", [12, 30, 48, 50])
+def test_errors_cover_true_ones_where_the_solution_grows_a_thousandfold_in_a_step(system, backend, digits):
+    evaluator = system("""<|"Variables" -> {x + I0}, "Boundary" -> {1}, "BoundaryPoint" -> {-1 + I/4}, "Matrices" -> {{{
+        (20 - eps)/(x + 4 - I/10^9) + 1/2/(x + 4 - I/10^9)^2 + (7/3 - 2 eps)/(x - 5/2 - 23/8 I) + 15/8 - 3/16 x}}}|>""")
+    state = evaluator.transport({"x": "17/2 - I/4"}, digits=digits, eps_order=2, backend=backend)
+    with mp.workdps(digits + 40):
+        a, b, p, q = mp.mpc(-1, 0.25), mp.mpc(8.5, -0.25), mp.mpc(-4, "1e-9"), mp.mpc(2.5, 2.875)
+        first, second = (mp.log(b - r) - mp.log(a - r) for r in (p, q))
+        rest = (1 / (a - p) - 1 / (b - p)) / 2 + 15 * (b - a) / 8 - 3 * (b * b - a * a) / 32
+        value, slope = mp.exp(20 * first + 7 * second / 3 + rest), -first - 2 * second
+        assert_matches(state, [[value, value * slope, value * slope**2 / 2]])
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("digits", [1, 9, 16, 48, 110, 400])
 def test_polylogarithms_at_any_precision(system, backend, digits):
     state = system(POLYLOGS).transport({"x": "5/2 - I"}, digits=digits, backend=backend)
