@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import hashlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from .errors import LittoralError
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace a file in one step: a failure at any moment leaves the old one whole."""
-    path = Path(os.path.realpath(path))
-    data = content.encode() if isinstance(content, str) else content
-    scratch = path.with_name(f".{path.name}.{os.urandom(6).hex()}.tmp")
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A stream that takes the file's place once it is whole. A failure at any moment leaves the old one."""
     try:
         if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced; a folder fails here
-            path.write_bytes(data)
+            with open(path, "wb") as stream:
+                yield stream
             return
+        path = Path(os.path.realpath(path))
         path.parent.mkdir(parents=True, exist_ok=True)
+        scratch = path.with_name(f".{path.name}.{os.urandom(6).hex()}.tmp")
         try:
             with open(scratch, "xb") as stream:
-                stream.write(data)
+                yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
             os.replace(scratch, path)
@@ -29,6 +33,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise LittoralError(f"{path}: cannot write: {error.strerror}") from None
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    with replacing(Path(path)) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
 
 
 def digest(path: Path) -> str:

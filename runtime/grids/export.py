@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import lru_cache
 from math import floor, isnan, log10, nan
 from pathlib import Path
@@ -16,8 +14,9 @@ import gmpy2
 from gmpy2 import mpq
 
 from ..decimals import SPARE_DIGITS, decimal
-from ..errors import InputError, LittoralError, Location
+from ..errors import InputError, Location
 from ..exact import Exact
+from ..files import replacing
 from ..output import as_text
 from ..points import Coordinate, coordinate
 from . import record as records
@@ -151,29 +150,6 @@ def _write_npz(grid: Grid, stream: IO[bytes]) -> None:
             per_point(name, kind, (len(masters), len(orders)), items)
 
 
-@contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A stream that takes the file's place once it is whole. A device or a pipe is written directly."""
-    try:
-        if path.exists() and not path.is_file():
-            with open(path, "wb") as stream:
-                yield stream
-            return
-        path = Path(os.path.realpath(path))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        scratch = path.with_name(f".{path.name}.{os.urandom(6).hex()}.tmp")
-        try:
-            with open(scratch, "xb") as stream:
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            os.replace(scratch, path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise LittoralError(f"{path}: cannot write: {error.strerror}") from None
-
-
 def format_of(path: Path, format: str | None = None) -> str:
     format = format or path.suffix.lower().lstrip(".")
     if format not in ("csv", "npz"):
@@ -185,7 +161,7 @@ def format_of(path: Path, format: str | None = None) -> str:
 
 def export(grid: Grid, path: Path, format: str | None) -> None:
     format = format_of(path, format)
-    with _replacing(path) as stream:
+    with replacing(path) as stream:
         if format == "npz":
             _write_npz(grid, stream)
         else:
