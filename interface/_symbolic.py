@@ -11,6 +11,7 @@ import sympy
 from littoral.runtime.conversions import to_mpmath
 from littoral.runtime.exact import Exact
 from littoral.runtime.local.expansion import LocalSeries
+from littoral.runtime.points import Coordinate, Infinite
 from littoral.runtime.state import State
 
 
@@ -23,7 +24,9 @@ def _number(z: Any, digits: int) -> Any:
     return sympy.Float(value.real, digits + 3) + sympy.I * sympy.Float(value.imag, digits + 3)
 
 
-def _exact(z: Exact) -> Any:
+def from_exact(z: Coordinate) -> Any:
+    if isinstance(z, Infinite):
+        return from_exact(z.direction) * sympy.oo
     re, im = (sympy.Rational(int(part.numerator), int(part.denominator)) for part in (z.re, z.im))
     return re + sympy.I * im
 
@@ -31,7 +34,7 @@ def _exact(z: Exact) -> Any:
 def _exponent(z: Any, digits: int) -> Any:
     """Exact where it is a simple fraction."""
     guess = Exact(*(Fraction(float(part)).limit_denominator(1000) for part in (z.real, z.imag)))
-    return _exact(guess) if (guess - Exact(z.real, z.imag)).norm() * 100 ** (digits + 3) < 1 else _number(z, digits)
+    return from_exact(guess) if (guess - Exact(z.real, z.imag)).norm() * 100 ** (digits + 3) < 1 else _number(z, digits)
 
 
 def state_to_sympy(state: State, eps: Any) -> list[Any]:
@@ -47,7 +50,7 @@ def state_to_sympy(state: State, eps: Any) -> list[Any]:
 
 def series_to_sympy(series: LocalSeries, eps: Any) -> list[Any]:
     eps, x, centre = _symbol(eps), sympy.Symbol(series.variable), series.centre
-    t = x - _exact(centre) if isinstance(centre, Exact) else _exact(centre.direction) / x
+    t = x - from_exact(centre) if isinstance(centre, Exact) else from_exact(centre.direction) / x
     return [
         sympy.Add(
             *(

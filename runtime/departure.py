@@ -28,6 +28,13 @@ from .walker import Walker
 _RUNGS = 10  # each 8 times closer; the last stands for the limit
 
 
+def _halvings(rung: int) -> int:
+    return 1 + 3 * rung
+
+
+ASIDE = _halvings(_RUNGS)  # of the local radius, in the step that stands for the limit
+
+
 def open_orders(setting: Setting, local: Solver, free: Mapping[int, int]) -> list[int]:
     """Per unknown, the first order that the data leave open. An error if that is its very first."""
     low = local.window.low
@@ -81,7 +88,7 @@ def as_values(position: Position, consequence: str) -> Position:
 
 def _offset(local: Solver, rung: int) -> Exact:
     is_line = local.frame.unit == -1 and local.frame.centre is not None
-    return fraction_of(min(local.radius, 1 + 0 * local.radius) if is_line else local.radius, 1 + 3 * rung)
+    return fraction_of(min(local.radius, 1 + 0 * local.radius) if is_line else local.radius, _halvings(rung))
 
 
 def _beside(local: Solver, rung: int) -> Point:

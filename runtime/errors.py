@@ -44,3 +44,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
     folded = {candidate.lower(): candidate for candidate in known}
     near = get_close_matches(name.lower(), folded, n=1)
     return f"; did you mean {folded[near[0]]}?" if near else ""
+
+
+def enumerated(names: Iterable[str], most: int = 6) -> str:
+    """Names for a message, without flooding it."""
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")

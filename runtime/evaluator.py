@@ -16,7 +16,7 @@ from .expression import BoundaryValue, integer
 from .origin import Boundary, Origin, Request
 from .points import Line, read_moves, variable_index
 from .position import Method
-from .setting import Setting, rounding_digits
+from .setting import Setting, point_digits, rounding_digits
 from .state import State
 from .stored import read_system
 from .system import System
@@ -180,7 +180,7 @@ class Evaluator:
         return Task(origin, request, digits, backends.choose(backend or (last and last.backend) or None), method)
 
     def _transport(self, task: Task, start: Outcome | None, moves: Sequence[Any], strict: bool) -> State:
-        read = read_moves(moves, self.variables, task.origin.setting.parameters, 2 * task.digits + 40)
+        read = read_moves(moves, self.variables, task.origin.setting.parameters, point_digits(task.digits))
         return State(self, transport.run(task, start, read), strict)
 
 

@@ -132,25 +132,8 @@ class Leg:
             numerator += part if self.velocity[variable] == 1 else part * Poly.of(self.velocity[variable])
         mixed = {q: p for q, p in powers.items() if self.eps is None and system.eps in system.polynomials[q].symbols}
         if order:
-            numerator = numerator * self._inverse_numerator(mixed, order)
+            numerator = numerator * programs.inverse_numerator(system, mixed, order, self.restrict, Poly.of(), ONE)
         for q, power in powers.items():
             if self.moving.isdisjoint(system.polynomials[q].symbols):
                 numerator = numerator // self.polynomial(q) ** (power * (order + 1 if q in mixed else 1))
         return numerator
-
-    def _inverse_numerator(self, powers: Mapping[int, int], order: int) -> Poly:
-        """M_k in 1/Q = sum_k eps^k M_k / Q_0^(k+1), from M_k = -sum_j Q_j Q_0^(j-1) M_(k-j)."""
-        series, zero = [ONE], Poly.of()
-        for q, power in powers.items():
-            factor = [self.restrict(part) for part in self.system.polynomials[q].by_power(self.system.eps)]
-            for _ in range(power):
-                series = [
-                    sum((a * factor[k - j] for j, a in enumerate(series) if 0 <= k - j < len(factor)), zero)
-                    for k in range(order + 1)
-                ]
-        inverse = [ONE]
-        for k in range(1, order + 1):
-            inverse.append(
-                zero - sum((series[j] * series[0] ** (j - 1) * inverse[k - j] for j in range(1, k + 1)), zero)
-            )
-        return inverse[order]

@@ -9,9 +9,10 @@ A program holds structure only. A leg supplies the numbers c, N and D.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate
+from operator import mul
 from typing import Any, Generic, TypeVar
 
 from gmpy2 import mpq
@@ -19,7 +20,7 @@ from gmpy2 import mpq
 from .errors import InputError
 from .exact import Exact
 from .orders import EssentialPoles, Window
-from .system import Form, System, Term
+from .system import Form, Polynomial, System, Term
 
 Combination = tuple[tuple[int, Any], ...]  # (index of a form's coefficient, or -1 for 1; its weight)
 SIZES = ("masters", "lanes", "sources", "groups", "sums", "terms", "letters", "denominators", "factors")
@@ -86,6 +87,20 @@ def common_denominator(form: Form, letter: int, moving: frozenset[int]) -> dict[
         for q, power in form.letters[letter][variable].denominator:
             powers[q] = max(power, powers.get(q, 0))
     return powers
+
+
+def inverse_numerator(
+    system: System, powers: Mapping[int, int], order: int, restrict: Callable[[Polynomial], Any], zero: Any, one: Any
+) -> Any:
+    """M_k in 1/Q = sum_k eps^k M_k / Q_0^(k+1), from M_k = -sum_j Q_j Q_0^(j-1) M_(k-j), in the ring of `restrict`."""
+    series, inverse = [one, *[zero] * order], [one]
+    for q, power in powers.items():
+        parts = list(map(restrict, system.polynomials[q].by_power(system.eps)))
+        for _ in range(power):
+            series = [sum(map(mul, parts, series[k::-1]), zero) for k in range(order + 1)]
+    for k in range(1, order + 1):
+        inverse.append(zero - sum((series[j] * series[0] ** (j - 1) * inverse[k - j] for j in range(1, k + 1)), zero))
+    return inverse[order]
 
 
 def _inverse_series(divisor: tuple[mpq, ...], count: int) -> list[mpq]:

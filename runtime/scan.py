@@ -15,7 +15,7 @@ from .exact import Exact
 from .journey import singular_variables
 from .leg import Leg
 from .points import Coordinate, Move, moved
-from .position import Position
+from .position import Method, Position
 from .readout import Readout
 from .routes import Route
 from .transport import History, Outcome, Task
@@ -96,7 +96,7 @@ def _together(task: Task, start: Outcome, variable: int, targets: Sequence[Exact
 def scan(task: Task, start: Outcome, variable: int, targets: Sequence[Coordinate]) -> list[Outcome | LittoralError]:
     """What a move from `start` to each target gives. Put neighbours next to each other."""
     point, found = start.position.point, dict[Coordinate, Outcome | LittoralError]()
-    if start.position.vector is not None and task.method == type(task.method)():
+    if start.position.vector is not None and task.method == Method():
         leg, here = task.origin.setting.leg(point, variable), point[variable]
         plain = [
             z

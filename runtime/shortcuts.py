@@ -6,6 +6,7 @@ from . import moves
 from .exact import Exact
 from .leg import Leg
 from .orders import Window
+from .position import Method
 from .routes import Route
 from .singular_points import SingularPoint
 from .values import exact
@@ -38,7 +39,7 @@ def shorter(walker: Walker, leg: Leg, window: Window, vector: Vector, ends: tupl
     short = moves.plan(walker, leg, ends, [not _is_declared(walker, leg, point) for point in leg.singular.points])
     if len(short.ratios) >= len(route.ratios) or walker.bits <= _TRIAL_BITS:
         return route
-    trial = Walker(walker.setting, walker.backend, type(walker.method)(), _TRIAL_BITS, False)
+    trial = Walker(walker.setting, walker.backend, Method(), _TRIAL_BITS, False)
     if _agree(trial.walk(leg, window, vector, short), trial.walk(leg, window, vector, route), window):
         return short
     walker.notes.append("the solution branches at a point that was declared safe, so the path went round it")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .accuracy import Escalation, Magnitudes, all_reach, digits_reached
 from .backends.job import Work
-from .errors import LittoralError
+from .errors import LittoralError, enumerated
 from .journey import travel
 from .orders import NEVER
 from .origin import Origin, Request
@@ -104,10 +104,6 @@ def run(task: Task, start: Outcome | None, moves: tuple[Move, ...]) -> Outcome:
     return Outcome(task, history, readout, magnitudes, work, walker.stretches, tuple(walker.notes))
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-
-
 def shortfall(outcome: Outcome) -> str | None:
     """Why the digits asked were not reached, if they were not."""
     task = outcome.task
@@ -123,9 +119,8 @@ def shortfall(outcome: Outcome) -> str | None:
         cause = "the boundary values are not precise enough, once their errors are carried along the path"
     else:
         cause = "the errors did not fall as the precision was raised"
-    return (
-        f"only {max(0, int(min(reached)))} of the {task.digits} digits asked are reliable, in {_listed(names)}: {cause}"
-    )
+    reliable = max(0, int(min(reached)))
+    return f"only {reliable} of the {task.digits} digits asked are reliable, in {enumerated(names)}: {cause}"
 
 
 def cautions(outcome: Outcome) -> list[str]:
@@ -147,8 +142,8 @@ def cautions(outcome: Outcome) -> list[str]:
         ]
         ends = [(system.masters[i], position.ends[i]) for i in missing]
         gaps = [f"{name} from eps^{end}" if end > outcome.readout.lowest else name for name, end in ends]
-        need = f"that would need the boundary of {_listed(short)}" if short else "that would need more of it"
-        notes.append(f"the boundary does not determine {_listed(gaps)}, which are null; {need}")
+        need = f"that would need the boundary of {enumerated(short)}" if short else "that would need more of it"
+        notes.append(f"the boundary does not determine {enumerated(gaps)}, which are null; {need}")
     if position.site is not None:
         for i, row in zip(task.request.masters, outcome.readout.rows):
             terms = [f"{x} at eps^{k}" for k, x in enumerate(row, outcome.readout.lowest) if isinstance(x, str)]

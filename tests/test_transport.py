@@ -338,3 +338,8 @@ def test_states_are_immutable_and_evaluators_pickle(system):
 def test_bad_requests_are_named(system, moves, options, message):
     with pytest.raises(littoral.InputError, match=message):
         system(POLYLOGS).transport(*moves, **options)
+
+
+def test_a_boundary_given_as_text_may_hold_assignments(system):
+    evaluator = system('<|"Variables" -> {x}, "Matrices" -> {{{1/x}}}, "Boundary" -> {1}, "BoundaryPoint" -> {1}|>')
+    assert_matches(evaluator.with_boundary("c = 3; {2 c}").transport({"x": 2}), [[12]])

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from littoral.runtime import limits
-from littoral.runtime.errors import InputError, LittoralWarning, Location, suggest
+from littoral.runtime.errors import InputError, LittoralWarning, Location, enumerated, suggest
 from littoral.runtime.expression import BoundaryValue, Expr
 
 from ..wolfram import Loader, excerpt
@@ -18,7 +18,7 @@ from ..wolfram.trees import listed, room_for_trees
 from .flags import as_file, flag_list
 from .kinematics import exact, read_point
 from .matching import Given, match_masters
-from .names import enumerated, indexed_to_symbols, plain_name
+from .names import indexed_to_symbols, plain_name
 from .regulator import Census, boundary_regulators, census, renamer
 from .series import boundary_value
 from .tables import Saved, is_json, read_json, read_table

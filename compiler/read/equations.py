@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from littoral.runtime.errors import InputError, Location, suggest
+from littoral.runtime.errors import InputError, Location, enumerated, suggest
 from littoral.runtime.expression import Call, Expr, Symbol
 
 from ..problem import Entries
@@ -16,7 +16,7 @@ from ..wolfram.trees import RULES, as_integer, is_call, nodes, place
 from .kinematics import items
 from .linear import Collector, solved
 from .matrices import Equations
-from .names import enumerated, head_of, is_master_like, master_list, master_name, plain_name, split_arguments, stem
+from .names import head_of, is_master_like, master_list, master_name, plain_name, split_arguments, stem
 
 _USER_FUNCTION = re.compile(r"[^A-Z].*|[A-Z]{1,2}[0-9]*")  # Wolfram's own are capitalised words
 

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 
 from littoral.runtime import limits
-from littoral.runtime.errors import InputError, LittoralWarning, Location
+from littoral.runtime.errors import InputError, LittoralWarning, Location, enumerated
 from littoral.runtime.expression import EPS, Expr, Symbol, power
 
 from ..problem import Entries
@@ -16,7 +16,7 @@ from ..wolfram.arithmetic import combine
 from ..wolfram.trees import ONE, listed, place
 from .kinematics import items, read_variables
 from .matrices import Equations, same_size
-from .names import enumerated, master_list
+from .names import master_list
 
 _DIFFEXP = re.compile(r"d(.*)_(-?[0-9]+|d)\.m")
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from gmpy2 import mpq
 
-from littoral.runtime.errors import InputError, Location, suggest
+from littoral.runtime.errors import InputError, Location, enumerated, suggest
 from littoral.runtime.expression import CONSTANTS, EPS, Call, Expr, Number, Symbol, plus
 
 from ..wolfram import excerpt
 from ..wolfram.functions import simplify
 from ..wolfram.rules import replacer
 from ..wolfram.trees import RULES, Gauge, is_call, nodes, place, rewriter
-from .names import declared_name, enumerated, plain_name, symbolic
+from .names import declared_name, plain_name, symbolic
 from .regulator import SPELLINGS
 
 _INFINITESIMALS = ("δ", "delta", "Delta", "η", "eta", *SPELLINGS)

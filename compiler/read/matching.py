@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from littoral.runtime.errors import InputError, LittoralWarning, Location, suggest
+from littoral.runtime.errors import InputError, LittoralWarning, Location, enumerated, suggest
 from littoral.runtime.expression import Call, Expr, Text
 
 from ..wolfram import excerpt
@@ -14,7 +14,7 @@ from ..wolfram.arrays import dense
 from ..wolfram.trees import RULES, ZERO, is_call, nodes, place
 from .kinematics import items
 from .linear import Collector, solved
-from .names import enumerated, head_of, indices, is_master_like, master_name, plain_name, stem, unnamed_masters
+from .names import head_of, indices, is_master_like, master_name, plain_name, stem, unnamed_masters
 
 
 @dataclass(frozen=True)

@@ -135,9 +135,3 @@ def indices(name: str) -> tuple[int, ...]:
     expr = symbolic(Text(name))
     values = map(as_integer, expr.args) if isinstance(expr, Call) else ()
     return tuple(value for value in values if value is not None)
-
-
-def enumerated(names: Iterable[str], most: int = 6) -> str:
-    """Names for a message, without flooding it."""
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")

@@ -6,14 +6,13 @@ import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from littoral.runtime.errors import InputError, LittoralWarning, Location, suggest
+from littoral.runtime.errors import InputError, LittoralWarning, Location, enumerated, suggest
 from littoral.runtime.expression import EPS, Expr
 
 from ..problem import Problem
 from ..wolfram.trees import place
 from .kinematics import Variables, resolve_defaults
 from .matrices import Equations
-from .names import enumerated
 from .regulator import Census, census
 
 _ASK = 'give "Variables" or --variables'

@@ -17,7 +17,7 @@ from littoral.runtime.grids.axes import approximate
 from littoral.runtime.sampling import Sampler
 from littoral.runtime.sampling.export import Target
 
-from . import grid, options
+from . import options, points
 
 EXAMPLE = """littoral export bubble.m --axis s=lin:-20:20:200 -o masters.c
 littoral export dy.py --axis rs=log:40:13000:130 --axis cos=lin:-0.99:0.99:25 -o dy.c \\
@@ -29,17 +29,10 @@ _MOST_POINTS = 10**6
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_system(parser)
-    group = parser.add_argument_group(
-        "typical points, among which the anchors are chosen (the variables move in the order of the map or columns)"
+    points.add_flags(
+        parser,
+        "typical points, among which the anchors are chosen (the variables move in the order of the map or columns)",
     )
-    for flag, metavar, text in (
-        ("--axis", "NAME=VALUES", "lin:FIRST:LAST:COUNT, log:FIRST:LAST:COUNT, or a list with commas; may repeat"),
-        ("--map", "VARIABLE=EXPRESSION,...", "the variables, in terms of the coordinates"),
-        ("--define", "NAME=EXPRESSION,...", "constants and abbreviations for the map"),
-    ):
-        group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
-    group.add_argument("--points", type=Path, metavar="FILE", help="a CSV file whose first line names the columns")
-    group.add_argument("--columns", metavar="NAME,...", help="their names, if the file has no such line")
     options.add_accuracy(parser, digits=8)
     group = parser.add_argument_group("output")
     group.add_argument(
@@ -56,9 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _points(arguments: argparse.Namespace, evaluator: Evaluator) -> tuple[list[str], list[Any]]:
     """The variables in their order, and rows of their values."""
-    given = grid._axes(arguments.axis) or None, arguments.points, arguments.columns
-    definitions = grid._pairs(arguments.map, "--map"), grid._pairs(arguments.define, "--define")
-    map_, _, source = driver._points(evaluator._task(None), *given, *definitions)
+    map_, _, source = driver._points(evaluator._task(None), **points.read(arguments))
     coordinates, rows, causes = list(islice(source, _MOST_POINTS + 1)), [], []
     if len(coordinates) > _MOST_POINTS:
         raise InputError(f"anchors are chosen among at most {_MOST_POINTS} points; a few thousand are usually enough")
@@ -71,7 +62,9 @@ def _points(arguments: argparse.Namespace, evaluator: Evaluator) -> tuple[list[s
         except InputError as error:
             causes.append(f"{', '.join(f'{name}={x}' for name, x in zip(map_.coordinates, values))}: {error}")
     if not rows:
-        raise InputError(f"no point can be used; {causes[0]}" if causes else f"there are no points in {given[1]}")
+        raise InputError(
+            f"no point can be used; {causes[0]}" if causes else f"there are no points in {arguments.points}"
+        )
     if causes:
         warnings.warn(f"{len(causes)} of the points are left out; the first is {causes[0]}", LittoralWarning, 1)
     return list(map_.targets), rows
@@ -83,11 +76,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.backend == "gmpy2":
         raise InputError("an exported library is native code: leave out --backend gmpy2")
     target, evaluator = Target.of(arguments.output, arguments.name), options.evaluator(arguments)
-    variables, points = _points(arguments, evaluator)
+    variables, rows = _points(arguments, evaluator)
     chosen = {
         name: x for name, x in options.accuracy(arguments, evaluator).items() if name not in ("backend", "strict")
     }
-    sampler = Sampler(evaluator, points, variables=variables, progress=not arguments.quiet, **chosen)
+    sampler = Sampler(evaluator, rows, variables=variables, progress=not arguments.quiet, **chosen)
     anchors = sampler._exportable()
     if anchors.short:
         limit = f"the boundary is not precise enough for {sampler.digits} digits at {len(anchors.short)} of the anchors"

@@ -16,7 +16,7 @@ from littoral.runtime.grids.driver import CHECK
 from littoral.runtime.grids.store import is_database
 from littoral.runtime.values import exact
 
-from . import options
+from . import options, points
 
 EXAMPLE = """littoral grid bubble.m --axis s=lin:-10:10:201 -o bubble.grid --export bubble.csv
 littoral grid dy.py --axis rs=log:40:13000:130 --axis cos=lin:-0.99:0.99:25 --digits 19 -o dy.grid \\
@@ -31,21 +31,7 @@ _READING = ("command", "paths", "export", "at", "quiet")  # the arguments that a
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = "Evaluate many points, on all cores or on a cluster. If FILE is a stored grid, read it."
     options.add_system(parser)
-    group = parser.add_argument_group("points (the variables move in the order of the map, or else of the coordinates)")
-    group.add_argument(
-        "--axis",
-        action="append",
-        default=[],
-        metavar="NAME=VALUES",
-        help="lin:FIRST:LAST:COUNT, log:FIRST:LAST:COUNT, or a list with commas; may repeat",
-    )
-    group.add_argument("--points", type=Path, metavar="FILE", help="a CSV file whose first line names the columns")
-    group.add_argument("--columns", metavar="NAME,...", help="their names, if the file has no such line")
-    for flag, metavar, text in (
-        ("--map", "VARIABLE=EXPRESSION,...", "the variables, in terms of the coordinates"),
-        ("--define", "NAME=EXPRESSION,...", "constants and abbreviations for the map"),
-    ):
-        group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+    points.add_flags(parser, "points (the variables move in the order of the map, or else of the coordinates)")
     options.add_accuracy(parser)
     group = parser.add_argument_group("running")
     group.add_argument("--workers", type=int, metavar="N", help="processes (default: one per core)")
@@ -67,26 +53,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--at", action="append", default=[], metavar="NAME=VALUE,...", help="interpolate at this place")
 
 
-def _pairs(texts: list[str], flag: str) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name, value in (pair for text in texts for pair in options._named(text)):
-        if name in found:
-            raise InputError(f"{flag}: {name} is named twice")
-        found[name] = value
-    return found
-
-
-def _axes(texts: list[str]) -> dict[str, str]:
-    """In brackets, a list's commas do not end the assignment."""
-    wrapped = []
-    for text in texts:
-        name, _, values = text.partition("=")
-        if not name.strip() or not values.strip() or "=" in values:
-            raise InputError(f"--axis {text}: expected one NAME=VALUES, such as s=lin:0:10:101 or s=1,2,5")
-        wrapped.append(f"{name}=({values})")
-    return {name: values[1:-1] for name, values in _pairs(wrapped, "--axis").items()}
-
-
 def _evaluate(arguments: argparse.Namespace) -> Grid:
     if bool(arguments.axis) == bool(arguments.points):
         raise InputError("give the points either with --axis or with --points")
@@ -97,16 +63,12 @@ def _evaluate(arguments: argparse.Namespace) -> Grid:
         return grid(
             evaluator,
             arguments.output,
-            axes=_axes(arguments.axis) or None,
-            points=arguments.points,
-            columns=arguments.columns,
-            map=_pairs(arguments.map, "--map"),
-            define=_pairs(arguments.define, "--define"),
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             check=arguments.check,
             reuse=not arguments.no_reuse,
             progress=not arguments.quiet,
+            **points.read(arguments),
             **options.accuracy(arguments, evaluator),
         )
     except KeyboardInterrupt:
@@ -133,7 +95,9 @@ def _stored(arguments: argparse.Namespace) -> Grid:
 def _interpolate(found: Grid, places: list[str]) -> None:
     interpolator = found.interpolator()
     for text in places:
-        values, errors = interpolator(**{name: approximate(exact(x)) for name, x in _pairs([text], "--at").items()})
+        values, errors = interpolator(
+            **{name: approximate(exact(x)) for name, x in points.pairs([text], "--at").items()}
+        )
         width = max(map(len, ("master", *found.masters)))
         print(f"{text}\n{'master':{width}}  order   {'interpolated value':42}  estimated error")
         for name, row, bounds in zip(found.masters, values, errors):

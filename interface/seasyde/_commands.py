@@ -18,11 +18,13 @@ from littoral.compiler.wolfram.trees import listed
 from littoral.runtime.errors import InputError, LittoralWarning, Location
 from littoral.runtime.exact import Exact
 from littoral.runtime.points import Coordinate, Move, coordinate, variable_index
+from littoral.runtime.setting import point_digits
 from littoral.runtime.state import State
 
+from .._symbolic import from_exact
 from . import _arguments, _equations, _results
 from ._configuration import Configuration
-from ._formulas import from_exact, from_tree
+from ._formulas import from_tree
 from ._session import Session
 from ._singularities import classify
 
@@ -135,7 +137,7 @@ def _index(variable: Any) -> int:
 
 
 def _coordinate(value: Any) -> Coordinate:
-    return coordinate(value, _session().evaluator.parameters, 2 * _current.configuration.digits + 40)
+    return coordinate(value, _session().evaluator.parameters, point_digits(_current.configuration.digits))
 
 
 @_command

@@ -10,9 +10,10 @@ import sympy
 from littoral.runtime.errors import LittoralError
 from littoral.runtime.expression import symbols
 
+from .._symbolic import from_exact
 from . import _results
 from ._configuration import Configuration
-from ._formulas import eps, from_exact, from_tree
+from ._formulas import eps, from_tree
 from ._session import Session
 
 Row = dict[int | None, Any]  # master -> its coefficient; None -> the inhomogeneous term

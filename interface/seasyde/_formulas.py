@@ -9,9 +9,7 @@ import sympy
 
 from littoral.compiler.wolfram import input_form
 from littoral.compiler.wolfram.trees import room_for_trees
-from littoral.runtime.exact import Exact
 from littoral.runtime.expression import EPS, Expr, Number, Symbol, Text
-from littoral.runtime.points import Coordinate, Infinite
 
 eps = sympy.Symbol(EPS)
 
@@ -35,13 +33,6 @@ _ANY_LENGTH = {"Plus": sympy.Add, "Times": sympy.Mul, "List": sympy.Tuple}
 
 def _rational(value: Any) -> Any:
     return sympy.Rational(int(value.numerator), int(value.denominator))
-
-
-def from_exact(z: Coordinate) -> Any:
-    if isinstance(z, Infinite):
-        return from_exact(z.direction) * sympy.oo
-    assert isinstance(z, Exact)
-    return _rational(z.re) + sympy.I * _rational(z.im)
 
 
 def from_tree(expr: Expr, values: Mapping[str, Any]) -> Any:

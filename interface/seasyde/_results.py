@@ -14,9 +14,9 @@ from littoral.runtime.exact import Exact
 from littoral.runtime.local.expansion import LocalSeries, SeriesTerm
 from littoral.runtime.state import State
 
-from .._symbolic import _exponent
+from .._symbolic import _exponent, from_exact
 from ._configuration import Configuration
-from ._formulas import eps, from_exact
+from ._formulas import eps
 
 
 def _floor(configuration: Configuration) -> Any:

@@ -16,6 +16,7 @@ from typing import Any
 from ..errors import AccuracyError, InputError, LittoralError, LittoralWarning
 from ..evaluator import Evaluator, _whole
 from ..exact import Exact
+from ..setting import point_digits
 from ..transport import Task
 from ..version import VERSION
 from . import pools, summary, tables
@@ -97,16 +98,16 @@ def grid(
 
 
 def _points(
-    task: Task, axes: Any, points: Any, columns: Any, targets: Assignments, define: Assignments
+    task: Task, axes: Any, points: Any, columns: Any, map: Assignments, define: Assignments
 ) -> tuple[Map, dict[str, Axis], Iterator[Sequence[Exact]]]:
     if (axes is None) == (points is None) or (points is None and columns is not None):
         raise InputError("a grid needs either axes, or points and perhaps their columns")
-    variables, digits = task.origin.system.variables, 2 * task.digits + 40  # as for a single point
+    variables, digits = task.origin.system.variables, point_digits(task.digits)
     context = variables, task.origin.setting.parameters, digits
     if axes is not None:
         if not (given := named(axes, "the axes")):
             raise InputError("there are no axes")
-        map_ = read_map(list(given), targets, define, *context)
+        map_ = read_map(list(given), map, define, *context)
         for name in (name for name in given if name not in map_.coordinates):
             raise InputError(f"the map does not use the axis {name}")
         found = {name: read_axis(name, value, map_.constants, digits) for name, value in given.items()}
@@ -115,7 +116,7 @@ def _points(
         return map_, found, product(*(axis.values for axis in found.values()))
     table = tables.read_table(points, columns, variables)
     try:
-        map_ = read_map(table.names, targets, define, *context)
+        map_ = read_map(table.names, map, define, *context)
     except InputError as error:
         raise InputError(f"{error} (the columns are {', '.join(table.names)})", table.where) from None
     if unused := [name for name in table.names if name and name not in map_.coordinates]:

@@ -16,6 +16,7 @@ from ..journey import singular_variables
 from ..moves import known_orders
 from ..points import variable_index
 from ..position import Position
+from ..setting import point_digits
 from ..transport import Outcome
 from ..values import exact
 from ..vector import PROBES
@@ -76,7 +77,7 @@ class LocalSeries:
         Log[t] is principal; on the negative axis the variable's prescription picks the side.
         """
         solver, frame = self._solver, self._solver.frame
-        x = exact(value, self._known, 2 * self.digits + 40)
+        x = exact(value, self._known, point_digits(self.digits))
         t = x - frame.centre if isinstance(frame.centre, Exact) else frame.unit / x if x else None
         with ctx.workprec(solver.precision):
             if t is None or not abs(t.ball()) < solver.radius:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 from ..exact import Exact
 from ..leg import Leg
-from ..program import Program, common_denominator
+from ..program import Program, common_denominator, inverse_numerator
 from .polynomials import Multi, Ring, Terms
 
 
@@ -39,26 +40,11 @@ class Lines:
         is_expanded = self.leg.eps is None
         mixed = {q: p for q, p in powers.items() if is_expanded and system.eps in system.polynomials[q].symbols}
         if order:
-            numerator *= self._inverse_numerator(mixed, order)
+            restrict = partial(self.ring.substitute, values=self.values)
+            numerator *= inverse_numerator(system, mixed, order, restrict, self.ring.zero, self.ring.one)
         for q, power in powers.items():
             if moving.isdisjoint(system.polynomials[q].symbols):
                 numerator *= self.ring.constant(
                     self.leg.polynomial(q)[0] ** -(power * (order + 1 if q in mixed else 1))
                 )
         return numerator
-
-    def _inverse_numerator(self, powers: Mapping[int, int], order: int) -> Multi:
-        """M_k in 1/Q = sum_k eps^k M_k / Q_0^(k+1), from M_k = -sum_j Q_j Q_0^(j-1) M_(k-j)."""
-        ring = self.ring
-        series, inverse = [ring.one, *[ring.zero] * order], [ring.one]
-        for q, power in powers.items():
-            parts = [
-                ring.substitute(part, self.values) for part in self.system.polynomials[q].by_power(self.system.eps)
-            ]
-            for _ in range(power):
-                series = [sum(map(Multi.__mul__, parts, series[k::-1]), ring.zero) for k in range(order + 1)]
-        for k in range(1, order + 1):
-            inverse.append(
-                -sum((series[j] * series[0] ** (j - 1) * inverse[k - j] for j in range(1, k + 1)), ring.zero)
-            )
-        return inverse[order]

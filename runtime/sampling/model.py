@@ -132,10 +132,6 @@ class Model:
     delicate: frozenset[int]
     structures: dict[str, Tables]  # by their names in C
 
-    @property
-    def row_length(self) -> int:
-        return self.structures["Model"].sizes["row"]
-
     def row(self, outcome: Outcome) -> list[float] | None:
         """The anchor at a transport's end, if it can be one. See `Anchor` in the C source."""
         position, origin = outcome.position, outcome.task.origin

@@ -28,6 +28,9 @@ class Multi:
     def __neg__(self) -> Multi:
         return Multi(-self.re, -self.im)
 
+    def __sub__(self, other: Multi) -> Multi:
+        return Multi(self.re - other.re, self.im - other.im)
+
     def __mul__(self, other: Multi) -> Multi:
         return Multi(self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re)
 

@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ..departure import ASIDE
 from ..errors import InputError
 from ..exact import Exact
 from ..journey import singular_variables, way_out
@@ -24,8 +25,6 @@ from ..system import Polynomial
 from .polynomials import Multi, Ring, Terms, factors
 
 Wall = list[Terms]  # the coefficients of the powers of r, as polynomials in the target
-
-_ASIDE = 31  # halvings of the local radius in the step that stands for the limit, as in `departure`
 
 
 class Start(NamedTuple):
@@ -41,12 +40,12 @@ def start_of(setting: Setting, position: Position, variables: Sequence[int]) -> 
     if position.site is not None:
         local = position.site.solver
         aside += local.leg.moving
-        point = local.leg.point(local.frame.parameter(fraction_of(local.radius, _ASIDE)))
+        point = local.leg.point(local.frame.parameter(fraction_of(local.radius, ASIDE)))
     while (variable := way_out(setting, point, singular := singular_variables(setting, point), variables)) is not None:
         centre = point[variable]
         assert isinstance(centre, Exact)
         radius = setting.leg(point, variable).singular.radius(centre)
-        step = Exact(1) / 2**_ASIDE if radius is None else fraction_of(radius, _ASIDE)
+        step = Exact(1) / 2**ASIDE if radius is None else fraction_of(radius, ASIDE)
         point, aside, delicate = moved(point, [(variable, centre + step)]), [*aside, variable], {*delicate, *singular}
     for variable in set(aside).difference(variables):
         raise InputError(f"the boundary is singular in {setting.system.variables[variable]}, so the points must set it")
