@@ -30,8 +30,9 @@ def side_of(walker: Walker, leg: Leg, levels: tuple[Exact, ...]) -> int:
 
 
 def plan(walker: Walker, leg: Leg, ends: tuple[Exact, ...], cut: list[bool] | None = None) -> Route:
-    thorough = walker.bits > 50 or walker.backend != "native"
-    return routes.round_the_cuts(leg.singular, ends, lambda: side_of(walker, leg, ends), walker.stride, thorough, cut)
+    return routes.round_the_cuts(
+        leg.singular, ends, lambda: side_of(walker, leg, ends), walker.stride, walker.backend, cut
+    )
 
 
 def round_the_cuts(

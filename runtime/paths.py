@@ -6,8 +6,11 @@ from collections.abc import Iterator, Sequence
 from math import inf, log
 from typing import Any, NamedTuple
 
-from . import cuts
+from . import cuts, limits
 from .cuts import Point
+
+STEP_COST = 0.15  # of setting a series up, where its terms cost -1 / log(ratio)
+ARCHES = ((0.45, 0.2), (0.25, 0.25), (0.65, 0.05), (0.5, 0.4), (0.1, 0.3))  # height and inset, over the chord
 
 
 class Stride(NamedTuple):
@@ -26,7 +29,15 @@ class Path(NamedTuple):
     nodes: list[Point]
     ratios: list[float]
     bends: list[Point]
-    cost: float  # proportional to the number of series terms
+
+    @property
+    def cost(self) -> float:
+        """Proportional to the number of series terms."""
+        return sum(map(_cost, self.ratios))
+
+
+def _cost(ratio: float) -> float:
+    return STEP_COST - 1 / log(max(ratio, 1e-9))
 
 
 def disc(here: Point, singular: Sequence[Point], is_bent: bool) -> tuple[Point, Any]:
@@ -51,10 +62,9 @@ def covered(bend: Point, radius: Any) -> tuple[Point, Any]:
 def divide(vertices: Sequence[Point], singular: Sequence[Point], stride: Stride, budget: float) -> Path | None:
     """Steps as far along the polyline as each disc allows, cutting its corners. None if that costs over `budget`."""
     if not singular:
-        return Path([vertices[0], vertices[-1]], [0.0], [0j], 1.0)
+        return Path([vertices[0], vertices[-1]], [0.0], [0j])
     here = passed = vertices[0]
     nodes, bends, cost, k, ratio = [here], [], 0.0, 1, stride.ratio
-    full = 0.15 - 1 / log(ratio)
     while cost <= budget:
         bend, radius = disc(here, singular, stride.is_bent)
         if not radius:
@@ -67,20 +77,20 @@ def divide(vertices: Sequence[Point], singular: Sequence[Point], stride: Stride,
             if k == len(vertices):
                 last = float(abs((passed - here) / (1 + bend * (passed - here))) / radius)
                 ratios = [ratio] * (len(nodes) - 1) + [last]
-                return Path([*nodes, passed], ratios, bends, cost + 0.15 - 1 / log(max(last, 1e-9)))
+                return Path([*nodes, passed], ratios, bends)
         direction = vertices[k] - passed
         direction /= abs(direction)
         offset = (passed - centre) / direction / reach
         here = passed = passed + direction * reach * (abs(1 - offset.imag**2) ** 0.5 - offset.real)
         nodes.append(here)
-        cost += full
+        cost += _cost(ratio)
     return None
 
 
-def _arches(start: Point, end: Point, singular: Sequence[Point], side: int, thorough: bool) -> Iterator[list[Point]]:
+def _arches(start: Point, end: Point, side: int) -> Iterator[list[Point]]:
     """Polylines that bulge to one side, like the geodesics of the metric |dz| / distance to the singular points."""
     chord = end - start
-    for height, inset in ((0.45, 0.2), (0.25, 0.25), (0.65, 0.05), (0.5, 0.4), (0.1, 0.3))[: 5 if thorough else 1]:
+    for height, inset in ARCHES:
         lift = chord * (side * height * 1j)
         yield [start, start + inset * chord + lift, end - inset * chord + lift, end]
 
@@ -91,14 +101,12 @@ def cheapest(
     above_start: Sequence[bool],
     above_end: Sequence[bool],
     stride: Stride,
-    budget: float,
-    thorough: bool,
     cut: Sequence[bool] | None = None,
 ) -> Path | None:
     """A cheap path from ends[1] to ends[2] in the class that crosses no cut on the way from ends[0] to ends[3].
 
     The outer ends differ from the inner ones where a local series covers the first or last stretch.
-    `cut` marks the singular points whose cuts count; by default all do.
+    `cut` marks the singular points whose cuts count; by default all do. The kernel has a twin of this.
     """
     before, start, end, beyond = ends
     head, tail = [before] * (before != start), [beyond] * (beyond != end)
@@ -106,30 +114,24 @@ def cheapest(
     sides = [[values[k] for k in counted] for values in (singular, above_start, above_end)]
     best: Path | None = None
 
-    def consider(vertices: list[Point], known: bool = False) -> bool:
+    def consider(vertices: list[Point], known: bool = False) -> None:
         nonlocal best
-        if not known and not cuts.is_allowed([*head, *vertices, *tail], *sides):
-            return False
-        path = divide(vertices, singular, stride, best.cost if best else budget)
-        if path and (not best or path.cost < best.cost):
-            best = path
-        return True
+        if known or cuts.is_allowed([*head, *vertices, *tail], *sides):
+            path = divide(vertices, singular, stride, best.cost if best else limits.STEPS)
+            if path and (not best or path.cost < best.cost):
+                best = path
 
     span = abs(end - start)
     if not singular or span <= stride.ratio * min([abs(start - r) for r in singular]):
         consider([start, end])
         if best:
             return best
-    for side in (1, -1):
-        for vertices in _arches(start, end, singular, side, thorough):
-            if not consider(vertices) and not thorough:
-                break
-    if thorough or not best or best.cost > 15:
-        hemmed = min([abs(z - r) for r in singular for z in (start, end)])
-        between = [abs(r - start) for r, a, b in zip(singular, above_start, above_end) if a != b]
-        scale = max([span, *between])
-        for room in (0.7 * scale, 0.3 * scale, (hemmed * scale) ** 0.5):
-            consider(cuts.detour(start, end, singular, above_start, above_end, room), known=True)
+    for vertices in (*_arches(start, end, 1), *_arches(start, end, -1)):
+        consider(vertices)
+    hemmed = min([abs(z - r) for r in singular for z in (start, end)])
+    scale = max([span, *(abs(r - start) for r, a, b in zip(singular, above_start, above_end) if a != b)])
+    for room in (0.7 * scale, 0.3 * scale, (hemmed * scale) ** 0.5):
+        consider(cuts.detour(start, end, singular, above_start, above_end, room), known=True)
     if clearance(start, end, singular) > 0.02:
         consider([start, end])
     return best

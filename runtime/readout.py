@@ -38,9 +38,9 @@ def _log2(x: acb | arb) -> float:
 
 
 @lru_cache(maxsize=64)
-def _counts(window: Window, ends: tuple[int, ...], request: Request) -> dict[int, int]:
-    """Per master asked for, how many of its lanes are asked for and known."""
-    return {i: max(0, min(request.last + 1, ends[i]) - window.low[i]) for i in request.masters}
+def _counts(window: Window, ends: tuple[int, ...], request: Request) -> tuple[tuple[int, int], ...]:
+    """Each master asked for, with how many of its lanes are asked for and known."""
+    return tuple((i, max(0, min(request.last + 1, ends[i]) - window.low[i])) for i in request.masters)
 
 
 class Readout:
@@ -53,7 +53,7 @@ class Readout:
         if vector is None:
             rows = [[entry for entry in row if isinstance(entry, Coefficient)] for row in self.rows]
             return [tuple(max(map(_log2, part)) for part in zip(*row)) if row else (-inf, -inf) for row in rows]  # type: ignore[misc]
-        found = vector.all_magnitudes(_counts(self.position.window, self.position.ends, self.request).items())
+        found = vector.all_magnitudes(_counts(self.position.window, self.position.ends, self.request))
         if not self.setting.system.roots:
             return found
         sizes = [vector.magnitudes(root.unknown, 1)[0] for root in self.setting.system.roots]
@@ -124,8 +124,8 @@ class Readout:
         """Per master, the orders from `lowest` through the last one asked."""
         position, rows, counts = self.position, [], _counts(self.position.window, self.position.ends, self.request)
         with ctx.workprec(position.bits + 160):
-            for i in self.request.masters:
-                low, numbers = position.window.low[i], self._numbers(i, counts[i])
+            for i, lanes in counts:
+                low, numbers = position.window.low[i], self._numbers(i, lanes)
                 if self.sign(i) < 0:
                     numbers = [Coefficient(-x.value, x.error) if isinstance(x, Coefficient) else x for x in numbers]
                 rows.append(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import gmpy2
 from flint import arb
 
-from . import limits, paths
+from . import backends, limits, paths
 from .backends.job import Node, TooManySteps
 from .exact import Exact
 from .paths import Stride
@@ -72,13 +72,13 @@ def round_the_cuts(
     ends: Sequence[Exact],
     side: Callable[[], int],
     stride: Stride,
-    thorough: bool,
+    backend: str,
     cut: Sequence[bool] | None = None,
 ) -> Route:
     """See `paths.cheapest` for `ends` and `cut`. `side` is asked for the prescription only if it matters."""
     with _plane(singular, ends) as (points, roots):
         above_start, above_end = (flags(singular, ends, points, roots, side, k) for k in (0, 3))
-        path = paths.cheapest(points, roots, above_start, above_end, stride, limits.STEPS, thorough, cut)
+        path = backends.planner(backend)(points, roots, above_start, above_end, stride, cut)
         return _route(path, ends[1], ends[2])
 
 

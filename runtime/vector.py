@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from array import array
 from cmath import rect
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate
 from math import frexp, hypot, inf, log2, tau
 
 from flint import acb, arb, ctx
@@ -23,7 +24,7 @@ ABSENT = -(2**28)  # the exponent of zero
 # With three complex probes, the root mean square falls short of its expectation by this factor with probability 2e-5,
 # and the bounds that feed the probes exceed the true errors severalfold.
 SAFETY = 8.0
-_PER_SPREAD = SAFETY / PROBES**0.5
+PER_SPREAD = SAFETY / PROBES**0.5
 PHASES = tuple(rect(1, tau * (k + 0.37) / 64) for k in range(64))
 
 Integers = tuple[list[int], int]  # re, im of each order in turn, times 2^exponent
@@ -152,16 +153,20 @@ class Vector:
         first, step = 2 * self.count, 2 * PROBES
         return list(map(hypot, *(self.data[first + k : self._digits : step] for k in range(step))))
 
-    def error(self, i: int, lane: int) -> arb:
-        """The other orders' probes guard against this order's all being small by chance."""
+    def errors(self, i: int) -> list[float]:
+        """Per lane, in units of 2^(the probes' exponent). The other orders' probes guard against one order's all being
+        small by chance."""
         row = self.spreads[i * self.lanes : (i + 1) * self.lanes]
-        spread = min(max(row[: lane + 2]), 4 * row[lane])
-        return arb(spread * _PER_SPREAD) * arb((1, int(self.data[self.count + i])))
+        guards = list(accumulate([*row, 0.0], max))[1:]
+        return [min(guard, 4 * spread) * PER_SPREAD for guard, spread in zip(guards, row)]
+
+    def error(self, i: int, lane: int) -> arb:
+        return arb(self.errors(i)[lane]) * arb((1, int(self.data[self.count + i])))
 
     def magnitudes(self, i: int, lanes: int) -> tuple[float, float]:
-        return self.all_magnitudes([(i, lanes)])[0]
+        return self.all_magnitudes(((i, lanes),))[0]
 
-    def all_magnitudes(self, rows: Iterable[tuple[int, int]]) -> list[tuple[float, float]]:
+    def all_magnitudes(self, rows: tuple[tuple[int, int], ...]) -> list[tuple[float, float]]:
         """For each (unknown, lanes), log2 of the largest value and of the largest error among its first lanes."""
         sizes, spreads, exponents, width, found = self.sizes, self.spreads, self.data, self.lanes, []
         for i, lanes in rows:
@@ -172,7 +177,7 @@ class Vector:
             size, spread = max(sizes[first : first + lanes]), max(spreads[first : first + lanes])
             if lanes < width and spreads[first + lanes] > spread:
                 spread = min(spreads[first + lanes], 4 * spread)
-            error = log2(spread * _PER_SPREAD) + exponents[self.count + i] if spread else -inf
+            error = log2(spread * PER_SPREAD) + exponents[self.count + i] if spread else -inf
             found.append((log2(size - 1) + exponents[i] - LIMB if size > 16 else self._tiny_size(i, lanes), error))
         return found
 

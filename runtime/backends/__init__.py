@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from functools import cache
 
+from .. import paths
 from ..errors import InputError, LittoralError, LittoralWarning, suggest
 from ..leg import Recurrence
 from ..vector import Vector
@@ -31,6 +33,16 @@ def choose(name: str | None) -> str:
     if name not in NAMES:
         raise InputError(f"unknown back end {name!r}: there are native and gmpy2{suggest(name, NAMES)}")
     return name
+
+
+@cache
+def planner(backend: str) -> Callable[..., paths.Path | None]:
+    """`paths.cheapest`, or a faster twin of it."""
+    if backend != "native":
+        return paths.cheapest
+    from . import native_paths
+
+    return native_paths.cheapest
 
 
 def walk(backend: str, recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:

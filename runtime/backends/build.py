@@ -17,9 +17,12 @@ from littoral import templates
 
 from ..errors import LittoralError
 from ..files import cache_folder, write_atomically
+from ..paths import ARCHES, STEP_COST
 from ..program import SIZES, TABLES
-from ..vector import ABSENT, LIMB, PHASES, PROBES
+from ..vector import ABSENT, LIMB, PER_SPREAD, PHASES, PROBES
 
+DOUBLE_BITS = 50  # the most that a series is summed to in doubles,
+PAIR_BITS = 92  # and in pairs of them
 HEADROOM = 22  # bits of the limbs that fixed-point scaling and rounding take
 
 # The limb arithmetic counts on each operation rounding once, so the compiler must neither fuse nor reorder them.
@@ -40,7 +43,13 @@ def constants() -> dict[str, Any]:
         "absent": ABSENT,
         "phases": PHASES,
         "unrolled": 5,
+        "panel": 6,
         "headroom": HEADROOM,
+        "double_bits": DOUBLE_BITS,
+        "pair_bits": PAIR_BITS,
+        "arches": ARCHES,
+        "step_cost": STEP_COST,
+        "per_spread": PER_SPREAD,
         **layout,
     }
 
@@ -110,7 +119,7 @@ def _is_intact(path: Path) -> bool:
 
 @cache
 def kernel() -> ctypes.CDLL:
-    return library("kernel.c.j2", wide=True)
+    return library("kernel.c.j2", is_embedded=False)
 
 
 def library(template: str, **values: Any) -> ctypes.CDLL:

@@ -31,7 +31,6 @@ class Work:
     steps: int = 0
     terms: int = 0
     products: int = 0  # vector operations in the native kernel's dot products
-    limbs: int = 0  # the widest native arithmetic used; 1 is a double
     left_native: bool = False
 
 

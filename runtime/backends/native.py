@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import ctypes
 from array import array
-from collections.abc import Iterable
-from functools import cache
-from itertools import accumulate
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from itertools import accumulate, chain
 from typing import Any
+
+from gmpy2 import mpq
 
 from .. import limits
 from ..errors import LittoralError
@@ -15,10 +17,10 @@ from ..exact import Exact
 from ..leg import Recurrence
 from ..program import SIZES, TABLES, Program
 from ..vector import ABSENT, LIMB, Vector
-from .build import HEADROOM, kernel
+from .build import DOUBLE_BITS, HEADROOM, PAIR_BITS, kernel
 from .job import Job, Node, OutOfRange, TooManySteps, Work, as_exact
 
-DOUBLE_BITS = 50  # the most that a series in doubles is summed to
+_DOUBLES, _PAIRS, _LIMBS = range(3)
 _MASK = 2**LIMB - 1
 _OUT_OF_RANGE, _TOO_MANY_STEPS = 2, 3
 
@@ -33,7 +35,8 @@ class _Leg(ctypes.Structure):
 
 class _Settings(ctypes.Structure):
     _fields_ = [
-        *((name, ctypes.c_int) for name in ("limbs", "digits", "bits", "probe_bits", "fixed_terms", "max_steps")),
+        *((name, ctypes.c_int) for name in ("arithmetic", "limbs", "digits", "bits")),
+        *((name, ctypes.c_int) for name in ("probe_bits", "fixed_terms", "max_steps")),
         ("seed", ctypes.c_uint64),
         *((name, ctypes.c_int64) for name in ("steps", "terms", "products")),
         ("is_cancelled", ctypes.c_int),
@@ -52,7 +55,27 @@ def _address(values: array[Any]) -> int:
     return values.buffer_info()[0]
 
 
-def _doubles(numbers: Iterable[Node]) -> array[float]:
+@cache
+def _judge() -> Any:
+    function, pointer, integer = kernel().littoral_magnitudes, ctypes.c_void_p, ctypes.c_int
+    function.argtypes = [pointer, integer, integer, integer, pointer, integer, pointer]
+    return function
+
+
+@lru_cache(maxsize=64)
+def _flat(rows: tuple[tuple[int, int], ...]) -> array[int]:
+    return array("i", chain.from_iterable(rows))
+
+
+class _Vector(Vector):
+    def all_magnitudes(self, rows: tuple[tuple[int, int], ...]) -> list[tuple[float, float]]:
+        flat, out = _flat(rows), array("d", bytes(16 * len(rows)))
+        if _judge()(_address(self.data), self.count, self.lanes, self.limbs, _address(flat), len(rows), _address(out)):
+            return list(zip(out[::2], out[1::2]))
+        return super().all_magnitudes(rows)
+
+
+def _doubles(numbers: Sequence[Node]) -> array[float]:
     parts: list[float] = []
     for number in numbers:
         try:
@@ -63,6 +86,17 @@ def _doubles(numbers: Iterable[Node]) -> array[float]:
             raise OutOfRange
         parts += (z.real, z.imag)
     return array("d", parts)
+
+
+def _pairs(numbers: Sequence[Node]) -> array[float]:
+    """Each part as a double, and the double nearest to the rest."""
+    high = _doubles(numbers)
+    parts = array("d", bytes(16 * len(high)))
+    parts[::2] = high
+    for k, z in enumerate(numbers):
+        if isinstance(z, Exact):
+            parts[4 * k + 1], parts[4 * k + 3] = z.re - mpq(high[2 * k]), z.im - mpq(high[2 * k + 1])
+    return parts
 
 
 def _big(z: Exact, digits: int) -> list[int]:
@@ -85,8 +119,11 @@ def _big(z: Exact, digits: int) -> list[int]:
     return words
 
 
-def _scalars(numbers: Iterable[Node], digits: int) -> array[Any]:
-    return array("q", [word for z in numbers for word in _big(as_exact(z), digits)]) if digits else _doubles(numbers)
+def _scalars(numbers: Sequence[Node], digits: int) -> array[Any]:
+    """In doubles if `digits` is 0, in pairs of them if it is 1, and else in so many limbs."""
+    if digits > 1:
+        return array("q", [word for z in numbers for word in _big(as_exact(z), digits)])
+    return _pairs(numbers) if digits else _doubles(numbers)
 
 
 def _program(program: Program) -> CProgram:
@@ -101,7 +138,7 @@ def _leg(recurrence: Recurrence, digits: int) -> _Leg:
     if digits not in recurrence.cache:
         arrays = (
             array("i", accumulate(map(len, recurrence.polynomials), initial=0)),
-            _scalars((c for polynomial in recurrence.polynomials for c in polynomial), digits),
+            _scalars([c for polynomial in recurrence.polynomials for c in polynomial], digits),
             _scalars(recurrence.coefficients, digits),
         )
         recurrence.cache[digits] = _Leg(*map(_address, arrays)), arrays
@@ -120,14 +157,16 @@ def _interruptibly(arguments: tuple[int, ...], settings: _Settings) -> int:
 
 
 def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:
-    in_doubles = job.bits <= DOUBLE_BITS and job.resolution < 20
-    limbs = 1 if in_doubles else max(2, -(-(job.bits + HEADROOM) // LIMB))
     # Shifting a polynomial to a centre near its root cancels the step's resolution.
-    digits = 0 if in_doubles else limbs + 2 + (job.resolution + 26) // LIMB
-    bits = job.bits if in_doubles else max(job.bits, LIMB + 1)
-    settings = _Settings(limbs, digits, bits, job.probe_bits, job.terms, limits.STEPS, job.seed)
+    if job.bits <= DOUBLE_BITS and job.resolution < 20:
+        arithmetic = _DOUBLES
+    else:
+        arithmetic = _PAIRS if job.bits + max(0, job.resolution - 4) <= PAIR_BITS and job.resolution < 40 else _LIMBS
+    limbs = max(2, -(-(job.bits + HEADROOM) // LIMB))
+    digits = limbs + 2 + (job.resolution + 26) // LIMB if arithmetic == _LIMBS else arithmetic
+    settings = _Settings(arithmetic, limbs, digits, job.bits, job.probe_bits, job.terms, limits.STEPS, job.seed)
     program, leg = _program(recurrence.program), _leg(recurrence, digits)
-    size = Vector.size(start.count, start.lanes, max(limbs, 2))
+    size = Vector.size(start.count, start.lanes, limbs)
     counts, ratios, nodes = array("i", job.counts), array("d", job.ratios), _scalars(job.nodes, digits)
     bends = _scalars(job.bends, digits)
     settings.bends = _address(bends) if any(job.bends) else None
@@ -148,6 +187,5 @@ def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Ve
     work.steps += settings.steps
     work.terms += settings.terms
     work.products += settings.products
-    work.limbs = max(work.limbs, limbs)
     parts = [output] if len(output) == size else [output[k : k + size] for k in range(0, len(output), size)]
-    return [Vector(start.count, start.lanes, max(limbs, 2), part) for part in parts]
+    return [_Vector(start.count, start.lanes, limbs, part) for part in parts]

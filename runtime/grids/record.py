@@ -22,7 +22,7 @@ from .. import transport
 from ..notation import show
 from ..readout import Coefficient, Entry
 from ..transport import Outcome
-from ..vector import LIMB, PROBES, SAFETY, Vector, shifted, signed_limbs, top_exponent
+from ..vector import LIMB, Vector, shifted, signed_limbs, top_exponent
 
 STATUSES = ("ok", "incomplete", "imprecise", "divergent", "failed", "pending")
 _STORED_LIMB = 46  # part of the format, whatever the kernel comes to use
@@ -41,14 +41,14 @@ class Record(NamedTuple):
 
 def _copied(outcome: Outcome, vector: Vector) -> array[float]:
     position, request, lowest = outcome.position, outcome.task.request, outcome.readout.lowest
-    cell, orders, scale = 2 * vector.limbs, request.last + 1 - lowest, SAFETY / PROBES**0.5
+    cell, orders = 2 * vector.limbs, request.last + 1 - lowest
     first = len(vector.data) - vector.count * vector.lanes * cell
     numbers, zero = array("d"), array("d", bytes(8 * cell))
     for i in request.masters:
         known = max(0, min(request.last + 1, position.ends[i]) - lowest)
         zeros = min(known, position.window.low[i] - lowest)
         start, end = i * vector.lanes, i * vector.lanes + known - zeros
-        errors = [spread * scale for spread in vector.spreads[start:end]]
+        errors = vector.errors(i)[: end - start]
         numbers.extend(
             [vector.data[i], vector.data[vector.count + i], *[0] * zeros, *errors, *[nan] * (orders - known)]
         )

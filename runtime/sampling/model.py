@@ -12,7 +12,7 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from ..accuracy import first_bits
-from ..backends.native import DOUBLE_BITS
+from ..backends.build import DOUBLE_BITS
 from ..errors import LittoralError
 from ..exact import Exact
 from ..journey import singular_variables

@@ -8,7 +8,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from ..backends.build import library
-from ..backends.native import DOUBLE_BITS
 from ..vector import SAFETY
 from .model import DOUBLES, INTEGERS, SIZES, Model, Tables
 from .status import Status
@@ -17,7 +16,7 @@ _CHUNK = 256  # points per call, so that Ctrl-C is heard
 
 
 class Batch(NamedTuple):
-    """Contiguous arrays with one row per point. An effort is the anchor used, or -1, and its steps times limbs."""
+    """Contiguous arrays with one row per point. An effort is the anchor used, or -1, and the work from there."""
 
     points: Any
     values: Any
@@ -46,8 +45,7 @@ class Batch(NamedTuple):
 def constants() -> dict[str, Any]:
     """What the sampling templates share with the Python side."""
     layout = {"model_sizes": SIZES, "model_integers": INTEGERS, "model_doubles": DOUBLES}
-    kernel = {"wide": True, "unrolled": 2}  # no walk here has more limbs
-    return {"statuses": list(Status), "safety": SAFETY, "double_bits": DOUBLE_BITS, **kernel, **layout}
+    return {"statuses": list(Status), "safety": SAFETY, "is_embedded": True, **layout}
 
 
 @cache

@@ -1,0 +1,44 @@
+"""`paths.cheapest` in the C kernel, which plans in a small part of a walk's time."""
+
+from __future__ import annotations
+
+import ctypes
+from array import array
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from .. import paths
+from ..cuts import Point
+from ..paths import Path, Stride
+from .build import kernel
+
+_MOST_STEPS = 200  # a longer walk dwarfs its planning
+_ROOM = bytes(8 * (5 * _MOST_STEPS + 2))
+
+
+@cache
+def _entry() -> Any:
+    function, pointer, integer = kernel().littoral_plan, ctypes.c_void_p, ctypes.c_int
+    function.argtypes = [pointer, ctypes.c_char_p, integer, ctypes.c_double, integer, integer, pointer]
+    return function
+
+
+def cheapest(
+    ends: Sequence[Point],
+    singular: Sequence[Point],
+    above_start: Sequence[bool],
+    above_end: Sequence[bool],
+    stride: Stride,
+    cut: Sequence[bool] | None = None,
+) -> Path | None:
+    if singular and isinstance(ends[0], complex):
+        points = array("d", [x for z in (*ends, *singular) for x in (z.real, z.imag)])
+        flags = bytes([a + 2 * b + 4 * c for a, b, c in zip(above_start, above_end, cut or [True] * len(singular))])
+        out = array("d", _ROOM)
+        steps = _entry()(points.buffer_info()[0], flags, len(singular), *stride, _MOST_STEPS, out.buffer_info()[0])
+        if steps:
+            end = 4 * steps + 2
+            numbers = list(map(complex, out[0:end:2], out[1:end:2]))
+            return Path(numbers[: steps + 1], out[end : end + steps].tolist(), numbers[steps + 1 :])
+    return paths.cheapest(ends, singular, above_start, above_end, stride, cut)
