@@ -9,6 +9,7 @@ Magnitudes = Sequence[tuple[float, float]]  # per master, log2 of its largest co
 
 _DOUBLE = 50  # the most bits that the kernel runs in doubles
 _GUARD = 10  # bits beyond the digits asked, for the safety factor and the sum over steps
+_SHORT = 6  # steps, that the guard bits are enough for
 _TINY = 96  # bits
 _TELLING = 40  # bits; after a smaller step, an error that stays may be the noise of the estimate
 _MOST_ATTEMPTS = 12
@@ -17,7 +18,12 @@ _MOST_ATTEMPTS = 12
 def first_bits(digits: int) -> int:
     """Past doubles, some more bits cost little, and spare most moves a second attempt."""
     bits = ceil(digits * log2(10)) + _GUARD
-    return max(bits, 36) if bits <= _DOUBLE else bits + 4
+    return max(bits, 36) if bits <= _DOUBLE else bits + min(4, (bits - _DOUBLE) // 4)
+
+
+def walk_bits(bits: int, steps: int) -> int:
+    """The errors of a long walk add up, and it is cheaper to allow for that than to find it out."""
+    return bits if steps <= _SHORT else bits + min(8, ceil(2 * log2(steps / _SHORT)))
 
 
 def relative_errors(magnitudes: Magnitudes) -> list[float]:

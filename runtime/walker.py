@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from . import backends, routes
+from .accuracy import walk_bits
 from .backends.job import Job, TooManySteps, Work
 from .exact import Exact
 from .leg import Leg
@@ -63,7 +64,7 @@ class Walker:
             route.ratios,
             route.bends,
             route.resolution,
-            bits,
+            bits if self.method.working_digits else walk_bits(bits, len(counts)),
             probe_bits=min(bits // 3, 40) if is_delicate else max(4, (len(counts) - 1).bit_length()),
             terms=self.method.terms or 0,
             seed=hash((route.nodes[0], route.nodes[-1], vector.data[-1], vector.data[2 * vector.count])) % 2**63,

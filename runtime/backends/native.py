@@ -1,27 +1,22 @@
-"""The native back end: handing a job to the C kernel, in doubles or in as many limbs as it needs."""
+"""The native back end: handing a job to the C kernel, in the cheapest arithmetic that will do."""
 
 from __future__ import annotations
 
 import ctypes
 from array import array
-from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import accumulate, chain
 from typing import Any
 
-from gmpy2 import mpq
-
 from .. import limits
 from ..errors import LittoralError
-from ..exact import Exact
 from ..leg import Recurrence
 from ..program import SIZES, TABLES, Program
-from ..vector import ABSENT, LIMB, Vector
+from ..vector import LIMB, Vector
 from .build import DOUBLE_BITS, HEADROOM, PAIR_BITS, kernel
-from .job import Job, Node, OutOfRange, TooManySteps, Work, as_exact
+from .job import Job, OutOfRange, TooManySteps, Work
+from .scalars import DOUBLES, LIMBS, PAIRS, encode
 
-_DOUBLES, _PAIRS, _LIMBS = range(3)
-_MASK = 2**LIMB - 1
 _OUT_OF_RANGE, _TOO_MANY_STEPS = 2, 3
 
 
@@ -75,57 +70,6 @@ class _Vector(Vector):
         return super().all_magnitudes(rows)
 
 
-def _doubles(numbers: Sequence[Node]) -> array[float]:
-    parts: list[float] = []
-    for number in numbers:
-        try:
-            z = complex(number)
-        except OverflowError:
-            raise OutOfRange from None
-        if not 1e-100 < abs(z) < 1e100 and number:
-            raise OutOfRange
-        parts += (z.real, z.imag)
-    return array("d", parts)
-
-
-def _pairs(numbers: Sequence[Node]) -> array[float]:
-    """Each part as a double, and the double nearest to the rest."""
-    high = _doubles(numbers)
-    parts = array("d", bytes(16 * len(high)))
-    parts[::2] = high
-    for k, z in enumerate(numbers):
-        if isinstance(z, Exact):
-            parts[4 * k + 1], parts[4 * k + 3] = z.re - mpq(high[2 * k]), z.im - mpq(high[2 * k + 1])
-    return parts
-
-
-def _big(z: Exact, digits: int) -> list[int]:
-    """The kernel's big scalar: an exponent in limbs, then the digits of each part, of which the first has the sign."""
-    if not z:
-        return [ABSENT // LIMB, *[0] * (2 * digits)]
-    larger = max(abs(z.re), abs(z.im))
-    top = larger.numerator.bit_length() - larger.denominator.bit_length()
-    if abs(top) > 330:
-        raise OutOfRange
-    # The larger first digit must not be 0; this makes it at least 1, and below 2^48.
-    exponent, places = (top - 1) // LIMB + 1, range(LIMB * (digits - 2), -1, -LIMB)
-    shift, words = LIMB * (digits - exponent), [exponent]
-    for q in (z.re, z.im):
-        scaled = int(
-            (q.numerator << shift) // q.denominator if shift >= 0 else q.numerator // (q.denominator << -shift)
-        )
-        words.append(scaled >> LIMB * (digits - 1))
-        words += [scaled >> place & _MASK for place in places]
-    return words
-
-
-def _scalars(numbers: Sequence[Node], digits: int) -> array[Any]:
-    """In doubles if `digits` is 0, in pairs of them if it is 1, and else in so many limbs."""
-    if digits > 1:
-        return array("q", [word for z in numbers for word in _big(as_exact(z), digits)])
-    return _pairs(numbers) if digits else _doubles(numbers)
-
-
 def _program(program: Program) -> CProgram:
     if "native" not in program.cache:
         sizes, tables = program.tables()
@@ -134,15 +78,22 @@ def _program(program: Program) -> CProgram:
     return program.cache["native"][0]
 
 
-def _leg(recurrence: Recurrence, digits: int) -> _Leg:
-    if digits not in recurrence.cache:
+def _leg(recurrence: Recurrence, arithmetic: int, digits: int) -> _Leg:
+    if (arithmetic, digits) not in recurrence.cache:
         arrays = (
             array("i", accumulate(map(len, recurrence.polynomials), initial=0)),
-            _scalars([c for polynomial in recurrence.polynomials for c in polynomial], digits),
-            _scalars(recurrence.coefficients, digits),
+            encode(list(chain.from_iterable(recurrence.polynomials)), arithmetic, digits),
+            encode(recurrence.coefficients, arithmetic, digits),
         )
-        recurrence.cache[digits] = _Leg(*map(_address, arrays)), arrays
-    return recurrence.cache[digits][0]
+        recurrence.cache[arithmetic, digits] = _Leg(*map(_address, arrays)), arrays
+    return recurrence.cache[arithmetic, digits][0]
+
+
+def _arithmetic(job: Job) -> int:
+    """Shifting a polynomial to a centre near its root cancels the step's resolution."""
+    if job.bits <= DOUBLE_BITS and job.resolution < 20:
+        return DOUBLES
+    return PAIRS if job.bits + max(0, job.resolution - 4) <= PAIR_BITS and job.resolution < 40 else LIMBS
 
 
 def _interruptibly(arguments: tuple[int, ...], settings: _Settings) -> int:
@@ -157,18 +108,13 @@ def _interruptibly(arguments: tuple[int, ...], settings: _Settings) -> int:
 
 
 def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:
-    # Shifting a polynomial to a centre near its root cancels the step's resolution.
-    if job.bits <= DOUBLE_BITS and job.resolution < 20:
-        arithmetic = _DOUBLES
-    else:
-        arithmetic = _PAIRS if job.bits + max(0, job.resolution - 4) <= PAIR_BITS and job.resolution < 40 else _LIMBS
-    limbs = max(2, -(-(job.bits + HEADROOM) // LIMB))
-    digits = limbs + 2 + (job.resolution + 26) // LIMB if arithmetic == _LIMBS else arithmetic
+    arithmetic, limbs = _arithmetic(job), max(2, -(-(job.bits + HEADROOM) // LIMB))
+    digits = limbs + 2 + (job.resolution + 26) // LIMB if arithmetic == LIMBS else 0
     settings = _Settings(arithmetic, limbs, digits, job.bits, job.probe_bits, job.terms, limits.STEPS, job.seed)
-    program, leg = _program(recurrence.program), _leg(recurrence, digits)
+    program, leg = _program(recurrence.program), _leg(recurrence, arithmetic, digits)
     size = Vector.size(start.count, start.lanes, limbs)
-    counts, ratios, nodes = array("i", job.counts), array("d", job.ratios), _scalars(job.nodes, digits)
-    bends = _scalars(job.bends, digits)
+    counts, ratios = array("i", job.counts), array("d", job.ratios)
+    nodes, bends = encode(job.nodes, arithmetic, digits), encode(job.bends, arithmetic, digits)
     settings.bends = _address(bends) if any(job.bends) else None
     output = array("d", bytes(8 * size * (len(job.nodes) - len(counts))))
     arguments = (
