@@ -7,15 +7,20 @@ from typing import Any
 import gmpy2
 from flint import acb, arb
 
-from .exact import dyadic
+
+def _real(x: arb) -> Any:
+    mantissa, exponent = x.mid().man_exp()
+    return gmpy2.mpfr(int(mantissa)) * gmpy2.exp2(int(exponent))
+
+
+def midpoint(ball: acb | arb) -> Any:
+    """At the precision of gmpy2's context."""
+    return _real(ball) if isinstance(ball, arb) else gmpy2.mpc(_real(ball.real), _real(ball.imag))
 
 
 def to_gmpy2(ball: acb | arb, bits: int) -> Any:
-    """The midpoint."""
     with gmpy2.context(precision=bits):
-        if isinstance(ball, arb):
-            return gmpy2.mpfr(dyadic(ball))
-        return gmpy2.mpc(gmpy2.mpfr(dyadic(ball.real)), gmpy2.mpfr(dyadic(ball.imag)))
+        return midpoint(ball)
 
 
 def to_mpmath(z: Any) -> Any:

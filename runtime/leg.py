@@ -9,12 +9,13 @@ from math import prod
 from typing import Any
 
 from . import program as programs
+from .coefficients import Quotient, evaluate, reduced
 from .errors import LittoralError
 from .exact import Exact
 from .orders import Window
 from .program import Program
 from .singular_points import SingularPoints
-from .system import Form, Fraction, System
+from .system import Form, System
 from .univariate import ONE, Poly, Restriction
 
 # Partial fractions cancel about as many digits as their spurious denominators do.
@@ -25,8 +26,12 @@ _NEAR_MERGE = 1e-3
 class Recurrence:
     program: Program
     polynomials: list[list[Exact]]  # the program's factors, then its letters' numerators
-    coefficients: list[Exact]
+    quotients: list[Quotient]  # the coefficients, unreduced
     cache: dict[Any, Any] = field(default_factory=dict)  # the same numbers as each back end holds them
+
+    @cached_property
+    def coefficients(self) -> list[Exact]:
+        return list(map(reduced, self.quotients))
 
 
 class Leg:
@@ -38,7 +43,8 @@ class Leg:
         self.system, self.values, self.velocity, self.eps = system, values, dict(velocity), eps
         self.moving = frozenset(velocity)
         self.variable = next(iter(velocity)) if len(velocity) == 1 else None
-        self.restrict = Restriction((*values, eps or Exact()), velocity)
+        self._origin = (*values, eps or Exact())
+        self.restrict = Restriction(self._origin, velocity)
         self.cache: dict[Any, Any] = {}
         self._polynomials: dict[int, Poly] = {}
 
@@ -94,30 +100,8 @@ class Leg:
                 *(self._numerator(form, *w) for w in program.letters),
             ]
             numbers = [p.coefficients() for p in polynomials]
-            self.cache[form, window] = Recurrence(program, numbers, self._coefficients(program))
+            self.cache[form, window] = Recurrence(program, numbers, evaluate(self.system, program, self._origin))
         return self.cache[form, window]
-
-    def _coefficients(self, program: Program) -> list[Exact]:
-        inverses: dict[Any, Exact] = {}
-        values = {-1: Exact(1)}
-
-        def evaluate(fraction: Fraction) -> Exact:
-            value, powers = self.restrict(fraction.numerator)[0], fraction.denominator
-            if powers and powers not in inverses:
-                inverses[powers] = Exact(1) / prod((self.polynomial(q) ** p for q, p in powers), start=ONE)[0]
-            return value * inverses[powers] if powers else value
-
-        result = []
-        for combination in program.coefficients:
-            total = None
-            for index, weight in combination:
-                if index not in values:
-                    values[index] = evaluate(program.form.coefficients[index])
-                value = values[index]
-                value = value * weight if isinstance(weight, Exact) else Exact(value.re * weight, value.im * weight)
-                total = value if total is None else total + value
-            result.append(total or Exact())
-        return result
 
     def _numerator(self, form: Form, letter: int, order: int) -> Poly:
         """The letter pulled back to the line, times the factors of its denominator that depend on t."""

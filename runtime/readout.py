@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from math import inf, log2, prod
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+import gmpy2
 from flint import acb, arb, ctx
 
 from .accuracy import Magnitudes
+from .conversions import midpoint
 from .errors import InputError
 from .exact import Exact
 from .expression import Expr, symbols
@@ -18,7 +21,7 @@ from .origin import Request
 from .position import Position
 from .setting import Setting
 from .values import exact
-from .vector import top_exponent
+from .vector import Vector, top_exponent
 
 
 class Coefficient(NamedTuple):
@@ -27,6 +30,7 @@ class Coefficient(NamedTuple):
 
 
 Entry = Coefficient | str | None  # a number; the leading term of one that diverges; or not determined
+Cell = TypeVar("Cell")
 
 
 def _log2(x: acb | arb) -> float:
@@ -105,7 +109,9 @@ class Readout:
         if position.vector is not None:
             factor = prod(self._roots[k] or acb(0) for k in self.setting.system.unknowns[i].roots)
             values = [value * factor for value in position.vector.balls(i)[:lanes]]
-            errors = [position.vector.error(i, lane) * abs(factor) for lane in range(len(values))]
+            spreads, exponent = position.vector.errors(i)
+            unit = arb((1, exponent)) * abs(factor)
+            errors = [spread * unit for spread in spreads]
             return [Coefficient(value.mid(), (error + value.rad()).upper()) for value, error in zip(values, errors)]
         from .local.site import Behaviour
         from .local.wording import describe_term, local_variable, number
@@ -119,22 +125,57 @@ class Readout:
             for found in position.site.limit(i)[:lanes]
         ]
 
+    def _table(self, numbers: Callable[[int, int], Sequence[Cell]], zero: Cell) -> list[list[Cell | None]]:
+        """Per master, the orders from `lowest` through the last one asked. `numbers` gives an unknown's first lanes."""
+        position, table = self.position, []
+        orders = self.request.last + 1 - self.lowest
+        for i, lanes in _counts(position.window, position.ends, self.request):
+            known = max(0, min(orders, position.ends[i] - self.lowest))
+            table.append([*[zero] * (known - lanes), *numbers(i, lanes), *[None] * (orders - known)])
+        return table
+
     @cached_property
     def rows(self) -> list[list[Entry]]:
-        """Per master, the orders from `lowest` through the last one asked."""
-        position, rows, counts = self.position, [], _counts(self.position.window, self.position.ends, self.request)
-        with ctx.workprec(position.bits + 160):
-            for i, lanes in counts:
-                low, numbers = position.window.low[i], self._numbers(i, lanes)
-                if self.sign(i) < 0:
-                    numbers = [Coefficient(-x.value, x.error) if isinstance(x, Coefficient) else x for x in numbers]
-                rows.append(
-                    [
-                        None if k >= position.ends[i] else numbers[k - low] if k >= low else Coefficient(acb(0), arb(0))
-                        for k in range(self.lowest, self.request.last + 1)
-                    ]
-                )
-        return rows
+        def signed(i: int, lanes: int) -> list[Entry]:
+            numbers = self._numbers(i, lanes)
+            if self.sign(i) > 0:
+                return numbers
+            return [Coefficient(-x.value, x.error) if isinstance(x, Coefficient) else x for x in numbers]
+
+        with ctx.workprec(self.position.bits + 160):
+            return self._table(signed, Coefficient(acb(0), arb(0)))
+
+    @property
+    def plain(self) -> Vector | None:
+        """The position's vector, if its unknowns are the masters themselves. Reading those needs no balls."""
+        return None if self.setting.system.roots else self.position.vector
+
+    def values(self) -> tuple[tuple[Any, ...], ...]:
+        """Those of `rows` as gmpy2.mpc, and None where there is no number."""
+        vector = self.plain
+
+        def scaled(i: int, lanes: int) -> list[Any]:
+            parts, exponent = vector.integers(i)  # type: ignore[union-attr]
+            unit = gmpy2.exp2(exponent)
+            return [z * unit for z in map(gmpy2.mpc, parts[: 2 * lanes : 2], parts[1::2])]
+
+        with gmpy2.context(precision=self.position.bits + 64):
+            return self._converted(0) if vector is None else tuple(map(tuple, self._table(scaled, gmpy2.mpc(0))))
+
+    def errors(self) -> tuple[tuple[Any, ...], ...]:
+        vector = self.plain
+
+        def scaled(i: int, lanes: int) -> list[Any]:
+            errors, exponent = vector.errors(i)  # type: ignore[union-attr]
+            unit = gmpy2.exp2(exponent)
+            return [error * unit for error in errors[:lanes]]
+
+        with gmpy2.context(precision=53):
+            return self._converted(1) if vector is None else tuple(map(tuple, self._table(scaled, gmpy2.mpfr(0))))
+
+    def _converted(self, field: int) -> tuple[tuple[Any, ...], ...]:
+        rows = ((midpoint(x[field]) if isinstance(x, Coefficient) else None for x in row) for row in self.rows)
+        return tuple(map(tuple, rows))
 
     def functions(self) -> list[tuple[Expr, int, list[Entry]]]:
         """Those functions in inhomogeneous terms that vary, each with its lowest order and its coefficients."""

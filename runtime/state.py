@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from . import transport
 from .bridges import PROVIDED
-from .conversions import to_gmpy2, to_mpmath
+from .conversions import to_mpmath
 from .errors import AccuracyError, LittoralWarning
 from .notation import show
 from .points import Line
 from .position import Method
-from .readout import Coefficient
 from .transport import Outcome
 
 if TYPE_CHECKING:
@@ -127,16 +126,11 @@ class State:
 
     @cached_property
     def values(self) -> tuple[tuple[Any, ...], ...]:
-        bits = self._outcome.position.bits + 64
-        rows = self._outcome.readout.rows
-        return tuple(
-            tuple(to_gmpy2(x.value, bits) if isinstance(x, Coefficient) else None for x in row) for row in rows
-        )
+        return self._outcome.readout.values()
 
     @cached_property
     def errors(self) -> tuple[tuple[Any, ...], ...]:
-        rows = self._outcome.readout.rows
-        return tuple(tuple(to_gmpy2(x.error, 53) if isinstance(x, Coefficient) else None for x in row) for row in rows)
+        return self._outcome.readout.errors()
 
     def to_numpy(self) -> Any:
         """The values as a complex128 array, masters by orders, with NaN for None."""

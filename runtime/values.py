@@ -7,6 +7,7 @@
 from __future__ import annotations
 
 import re
+from cmath import isfinite
 from collections.abc import Mapping
 from functools import lru_cache
 from types import MappingProxyType
@@ -40,6 +41,8 @@ def exact(value: Any, known: Mapping[str, Exact] = _NOTHING, digits: int = 300) 
         return value
     if type(value) is int and value.bit_length() <= limits.NUMBER_BITS:
         return Exact(value)
+    if type(value) is complex and isfinite(value):
+        return Exact(exact(value.real).re, exact(value.imag).re)
     if isinstance(value, float):
         value = float.__repr__(value)
     if isinstance(value, str) and (match := _PLAIN(value)):

@@ -153,15 +153,15 @@ class Vector:
         first, step = 2 * self.count, 2 * PROBES
         return list(map(hypot, *(self.data[first + k : self._digits : step] for k in range(step))))
 
-    def errors(self, i: int) -> list[float]:
-        """Per lane, in units of 2^(the probes' exponent). The other orders' probes guard against one order's all being
-        small by chance."""
+    def errors(self, i: int) -> tuple[list[float], int]:
+        """Per lane, times 2^exponent. The other orders' probes guard against one order's all being small by chance."""
         row = self.spreads[i * self.lanes : (i + 1) * self.lanes]
         guards = list(accumulate([*row, 0.0], max))[1:]
-        return [min(guard, 4 * spread) * PER_SPREAD for guard, spread in zip(guards, row)]
+        return [min(guard, 4 * x) * PER_SPREAD for guard, x in zip(guards, row)], int(self.data[self.count + i])
 
     def error(self, i: int, lane: int) -> arb:
-        return arb(self.errors(i)[lane]) * arb((1, int(self.data[self.count + i])))
+        errors, exponent = self.errors(i)
+        return errors[lane] * arb((1, exponent))
 
     def magnitudes(self, i: int, lanes: int) -> tuple[float, float]:
         return self.all_magnitudes(((i, lanes),))[0]

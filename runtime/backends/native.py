@@ -82,8 +82,8 @@ def _leg(recurrence: Recurrence, arithmetic: int, digits: int) -> _Leg:
     if (arithmetic, digits) not in recurrence.cache:
         arrays = (
             array("i", accumulate(map(len, recurrence.polynomials), initial=0)),
-            encode(list(chain.from_iterable(recurrence.polynomials)), arithmetic, digits),
-            encode(recurrence.coefficients, arithmetic, digits),
+            encode(chain.from_iterable(recurrence.polynomials), arithmetic, digits),
+            encode(recurrence.quotients, arithmetic, digits),
         )
         recurrence.cache[arithmetic, digits] = _Leg(*map(_address, arrays)), arrays
     return recurrence.cache[arithmetic, digits][0]

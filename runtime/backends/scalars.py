@@ -3,62 +3,79 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable
+from math import ldexp
 from typing import Any
 
-from gmpy2 import mpq
-
+from ..coefficients import Quotient, quotient
 from ..exact import Exact
 from ..vector import ABSENT, LIMB
-from .job import Node, OutOfRange
+from .job import OutOfRange
 
 DOUBLES, PAIRS, LIMBS = range(3)
+Scalar = complex | Exact | Quotient
+
 _MASK = 2**LIMB - 1
+_RANGE = 330  # bits, either way from 1
+_KEPT = 124  # bits of a quotient, before it is rounded to doubles
 
 
-def _doubles(numbers: Sequence[Node]) -> list[float]:
-    parts: list[float] = []
-    for number in numbers:
-        try:
-            z = complex(number)
-        except OverflowError:
-            raise OutOfRange from None
-        if not 1e-100 < abs(z) < 1e100 and number:
-            raise OutOfRange
-        parts += (z.real, z.imag)
-    return parts
+def _quotient(z: Scalar) -> Quotient:
+    if isinstance(z, complex):
+        (re, below_re), (im, below_im) = z.real.as_integer_ratio(), z.imag.as_integer_ratio()
+        below = max(below_re, below_im)
+        return re * (below // below_re), im * (below // below_im), below
+    return quotient(z) if isinstance(z, Exact) else z
 
 
-def _pairs(numbers: Sequence[Node]) -> list[float]:
-    """Each part as a double, and the double nearest to the rest."""
-    parts = [0.0] * (4 * len(numbers))
-    parts[::2] = _doubles(numbers)
-    for k, z in enumerate(numbers):
-        if isinstance(z, Exact):
-            parts[4 * k + 1] = float(z.re - mpq(*parts[4 * k].as_integer_ratio()))
-            parts[4 * k + 3] = float(z.im - mpq(*parts[4 * k + 2].as_integer_ratio()))
-    return parts
-
-
-def _limbs(z: Node, digits: int) -> list[int]:
-    """An exponent in limbs, then the digits of each part, of which the first has the sign."""
-    if not z:
-        return [ABSENT // LIMB, *[0] * (2 * digits)]
-    parts = [x.as_integer_ratio() for x in ((z.re, z.im) if isinstance(z, Exact) else (z.real, z.imag))]
-    top = max([above.bit_length() - below.bit_length() for above, below in parts if above])
-    if abs(top) > 330:
+def _top(re: Any, im: Any, below: Any) -> int:
+    """The larger part is between 2^(top - 1) and 2^(top + 1), unless both are 0."""
+    top = max(re.bit_length(), im.bit_length()) - below.bit_length()
+    if not -_RANGE <= top <= _RANGE and (re or im):
         raise OutOfRange
-    # The larger first digit must not be 0; this makes it at least 1, and below 2^48.
-    exponent, places = (top - 1) // LIMB + 1, range(LIMB * (digits - 2), -1, -LIMB)
-    shift, words = LIMB * (digits - exponent), [exponent]
-    for above, below in parts:
-        scaled = int((above << shift) // below if shift >= 0 else above // (below << -shift))
-        words += [scaled >> LIMB * (digits - 1), *[scaled >> place & _MASK for place in places]]
+    return top  # type: ignore[no-any-return]
+
+
+def _floats(numbers: Iterable[Scalar], in_pairs: bool) -> list[float]:
+    """In pairs, each part is a double and the double nearest to the rest."""
+    parts: list[float] = []
+    for z in numbers:
+        if isinstance(z, complex):
+            if z and not 1e-100 < abs(z) < 1e100:
+                raise OutOfRange
+            parts += (z.real, 0.0, z.imag, 0.0) if in_pairs else (z.real, z.imag)
+            continue
+        re, im, below = _quotient(z)
+        _top(re, im, below)
+        for above in re, im:
+            if not above:
+                parts += (0.0, 0.0) if in_pairs else (0.0,)
+                continue
+            # Each part to its own precision, since a tiny width matters beside a large mass.
+            shift = _KEPT + below.bit_length() - above.bit_length()
+            scaled = int((above << shift) // below if shift >= 0 else above // (below << -shift))
+            high = float(scaled)
+            parts += (ldexp(high, -shift), ldexp(scaled - int(high), -shift)) if in_pairs else (ldexp(high, -shift),)
+    return parts
+
+
+def _limbs(numbers: Iterable[Scalar], digits: int) -> list[int]:
+    """Each is an exponent in limbs, then the digits of each part, of which the first has the sign."""
+    words, places = list[int](), range(LIMB * (digits - 2), -1, -LIMB)
+    for re, im, below in map(_quotient, numbers):
+        # The larger first digit must not be 0; this makes it at least 1, and below 2^48.
+        exponent = (_top(re, im, below) - 1) // LIMB + 1
+        words.append(exponent if re or im else ABSENT // LIMB)
+        for above in re, im:
+            shift = LIMB * (digits - exponent)
+            scaled = int((above << shift) // below if shift >= 0 else above // (below << -shift))
+            words.append(scaled >> LIMB * (digits - 1))
+            words += [scaled >> place & _MASK for place in places]
     return words
 
 
-def encode(numbers: Sequence[Node], arithmetic: int, digits: int) -> array[Any]:
+def encode(numbers: Iterable[Scalar], arithmetic: int, digits: int) -> array[Any]:
     """`digits` counts the limbs of a part, if there are any."""
     if arithmetic == LIMBS:
-        return array("q", [word for z in numbers for word in _limbs(z, digits)])
-    return array("d", _pairs(numbers) if arithmetic == PAIRS else _doubles(numbers))
+        return array("q", _limbs(numbers, digits))
+    return array("d", _floats(numbers, arithmetic == PAIRS))

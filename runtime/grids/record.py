@@ -48,7 +48,7 @@ def _copied(outcome: Outcome, vector: Vector) -> array[float]:
         known = max(0, min(request.last + 1, position.ends[i]) - lowest)
         zeros = min(known, position.window.low[i] - lowest)
         start, end = i * vector.lanes, i * vector.lanes + known - zeros
-        errors = vector.errors(i)[: end - start]
+        errors = vector.errors(i)[0][: end - start]
         numbers.extend(
             [vector.data[i], vector.data[vector.count + i], *[0] * zeros, *errors, *[nan] * (orders - known)]
         )
@@ -77,9 +77,9 @@ def _rounded(row: Sequence[Entry], limbs: int) -> list[float]:
 
 def of_outcome(outcome: Outcome) -> Record:
     """With the id and the point left to fill in."""
-    task, readout, vector = outcome.task, outcome.readout, outcome.position.vector
+    task, readout, vector = outcome.task, outcome.readout, outcome.readout.plain
     system, extra = task.origin.system, dict[str, Any]()
-    if vector is not None and not system.roots and LIMB == _STORED_LIMB:
+    if vector is not None and LIMB == _STORED_LIMB:
         limbs, numbers = vector.limbs, _copied(outcome, vector)
     else:
         limbs, numbers = (outcome.position.bits + 16) // _STORED_LIMB + 1, array("d")
