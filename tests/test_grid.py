@@ -10,7 +10,7 @@ import pytest
 import littoral
 import references
 from littoral.runtime.conversions import to_mpmath
-from littoral.runtime.grids import rows, work
+from littoral.runtime.grids import record, rows, work
 from support import BACKENDS, EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("error::littoral.LittoralWarning")
@@ -154,6 +154,13 @@ def test_doubles_carry_their_rounding_and_survive_extreme_sizes(system):
     assert abs(Fraction(values[2].real) - 3**200) <= Fraction(errors[2]) < 3**200 * 1e-15
     with mpmath.workdps(450):
         assert abs(to_mpmath(grid[3].values[0][0]) - 10**400) <= 1
+
+
+def test_a_stored_point_has_the_errors_of_its_state():
+    state = example("sunrise").transport({"s": "20 + I"}, digits=16, eps_order=4)
+    orders = range(state.lowest_order, state.eps_order + 1)
+    stored = record.coefficients(record.of_outcome(state._outcome), len(state.masters), orders)
+    assert [[cell[2] for cell in row] for row in stored] == list(map(list, state.errors))
 
 
 def test_a_row_costs_one_transport(system, monkeypatch):

@@ -9,7 +9,7 @@ import mpmath
 import pytest
 
 from littoral.runtime import routes
-from littoral.runtime.backends import NAMES
+from littoral.runtime.backends import NAMES, planner
 from littoral.runtime.backends.job import as_exact
 from littoral.runtime.exact import Exact
 from littoral.runtime.graphs import blocks
@@ -83,6 +83,18 @@ def test_every_crossing_of_a_cut_is_undone(seed):
         for r in sorted(crossed, key=lambda r: (sign * r.im, sign * r.re)):
             word = word[:-1] if word and word[-1] == (r, -sign) else [*word, (r, sign)]
     assert word == []
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_kernels_planner_finds_paths_as_cheap_as_pythons(seed):
+    random = Random(seed)
+    for _ in range(30):
+        start, end, *roots = {complex(random.uniform(-4, 4), random.randint(-3, 3) / 2) for _ in range(seed + 3)}
+        ends = [start + random.choice([0, 1e-3]), start, end, end + random.choice([0, 1e-3])]
+        sides = [[r.imag > z.imag for r in roots] for z in (start, end)]
+        cut = random.choice([None, [random.random() < 0.5 for _ in roots]])
+        native, plain = (planner(name)(ends, roots, *sides, Stride(0.45, seed % 3 > 0), cut) for name in NAMES)
+        assert native.cost == pytest.approx(plain.cost)
 
 
 def test_sides_of_algebraic_roots_are_decided_exactly():
