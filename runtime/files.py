@@ -1,7 +1,8 @@
-"""Writing files so that nothing is lost, and telling whether they have changed."""
+"""Files: writing them so that nothing is lost, and telling their encoding and whether they have changed."""
 
 from __future__ import annotations
 
+import codecs
 import hashlib
 import os
 from collections.abc import Iterator
@@ -10,6 +11,12 @@ from pathlib import Path
 from typing import IO
 
 from .errors import LittoralError
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
 
 
 @contextmanager
@@ -47,6 +54,13 @@ def digest(path: Path) -> str:
         return hashlib.sha256("\n".join(names).encode(errors="replace")).hexdigest()
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def encoding_of(head: bytes) -> str:
+    """From a file's first bytes. Without a mark, mostly-ASCII text in UTF-16 has a zero in every other byte."""
+    marked = (name for marks, name in _MARKS if head.startswith(marks))
+    zeros = (name for k, name in ((1, "utf-16-le"), (0, "utf-16-be")) if head[k::2].count(0) > len(head) // 4)
+    return next(marked, None) or next(zeros, "utf-8")
 
 
 def cache_folder() -> Path:

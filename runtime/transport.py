@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil, log2
@@ -17,6 +18,9 @@ from .points import Move
 from .position import Method, Position
 from .readout import Readout
 from .walker import Stretch, Walker
+
+# For code that transports from several threads: flint's precision belongs to the whole process, and so do the caches.
+LOCK = threading.RLock()
 
 
 class Task(NamedTuple):

@@ -171,6 +171,6 @@ def test_a_dask_cluster_finishes_after_losing_a_worker(evaluator, run, tmp_path)
 
 def test_a_missing_extra_says_how_to_install_it(evaluator, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(littoral.LittoralError, match=r"pip install 'littoral\[cluster\]'"):
+    with pytest.raises(littoral.LittoralError, match=r'pip install "\.\[cluster\]"'):
         littoral.grid(evaluator, tmp_path / "a.grid", axes=AXES, scheduler=object())
     assert not (tmp_path / "a.grid").exists()

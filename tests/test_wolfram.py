@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 from gmpy2 import mpq
 
-from littoral.compiler.wolfram import ascii_spelling, input_form, load_file, load_text
+from littoral.compiler.wolfram import input_form, load_file, load_text
 from littoral.runtime.errors import InputError, LittoralWarning, Location
 from littoral.runtime.expression import Call, Number, Symbol, locate, walk
 
@@ -193,7 +193,7 @@ def test_random_formulas_keep_their_value_through_parsing_and_printing():
         text, _, value = random_formula(rng, 6, values)
         tree = load_text(text)
         assert rational(tree, values) == value, text
-        assert rational(load_text(ascii_spelling(input_form(tree))), values) == value, text
+        assert rational(load_text(input_form(tree)), values) == value, text
 
 
 def test_printed_decimals_read_back_within_their_uncertainty():

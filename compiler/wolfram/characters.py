@@ -16,7 +16,6 @@ LETTERS |= {f"Capital{name}": letter.upper() for name, letter in LETTERS.items()
 # Wolfram's plain epsilon and phi are Unicode's variants, and the other way round.
 LETTERS |= {"Epsilon": "ϵ", "CurlyEpsilon": "ε", "Phi": "ϕ", "CurlyPhi": "φ", "CurlyTheta": "ϑ", "CurlyKappa": "ϰ"}
 LETTERS |= {"CurlyRho": "ϱ", "CurlyPi": "ϖ", "Micro": "μ", "ScriptL": "ℓ", "HBar": "ħ"}
-_NAMES = {letter: name for name, letter in LETTERS.items() if name != "Micro"}
 
 # Characters that are syntax or constants, with the plain text that means the same.
 _SYNTAX = (
@@ -85,8 +84,3 @@ def string_value(token: str) -> str:
         return _letter(match[0]) or match[0]
 
     return re.sub(ESCAPE + r"|\\.", character, token[1:-1])
-
-
-def ascii_spelling(text: str) -> str:
-    """Greek letters as \\[Name], which Mathematica reads in any encoding."""
-    return "".join(f"\\[{_NAMES[letter]}]" if letter in _NAMES else letter for letter in text)

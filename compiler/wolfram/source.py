@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 import stat
 from pathlib import Path
 
 from littoral.runtime import limits
 from littoral.runtime.errors import InputError, Location, suggest
+from littoral.runtime.files import encoding_of
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"BZh91AY")
 _NOTEBOOK = re.compile(r"Content-type: application/(vnd\.wolfram\.)?(mathematica|cdf)|^Notebook\[\s*\{", re.MULTILINE)
 _SAVE_AS_TEXT = 'in Mathematica, save the expression with Put[expression, "file.m"]'
@@ -64,8 +57,7 @@ def decode(data: bytes, where: Location) -> str:
         raise InputError("this file is compressed; unpack it first", where)
     if b"Mathematica binary dump" in data[:200] or b"Wolfram Language binary dump" in data[:200]:
         raise InputError(f"this is a binary .mx dump, which only Mathematica reads; {_SAVE_AS_TEXT}", where)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
-    text = data.decode(encoding, errors="replace").rstrip("\x1a")  # DOS ends files with ^Z
+    text = data.decode(encoding_of(data[:2000]), errors="replace").rstrip("\x1a")  # DOS ends files with ^Z
     if "\0" in text:
         raise InputError(f"this is a binary file, not text; {_SAVE_AS_TEXT}", where)
     return plain_lines(text)
@@ -74,13 +66,3 @@ def decode(data: bytes, where: Location) -> str:
 def plain_lines(text: str) -> str:
     """Text with one kind of line end, and without byte-order marks, which joined files have in the middle too."""
     return re.sub("\r{1,2}\n|[\r\x85\u2028\u2029]", "\n", text.replace("\ufeff", ""))
-
-
-def _unmarked_encoding(data: bytes) -> str:
-    """Mostly-ASCII text in UTF-16 has a zero in every other byte."""
-    head = data[:2000]
-    if head[1::2].count(0) > len(head) // 4:
-        return "utf-16-le"
-    if head[0::2].count(0) > len(head) // 4:
-        return "utf-16-be"
-    return "utf-8"

@@ -28,7 +28,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise LittoralError("a cluster needs Dask: pip install 'littoral[cluster]'") from None
+            raise LittoralError('a cluster needs Dask: run pip install ".[cluster]" in a clone of Littoral') from None
         self._died, self._is_ours = distributed.KilledWorker, isinstance(scheduler, str)
         if not self._is_ours and not isinstance(scheduler, distributed.Client):
             raise InputError(f"a scheduler is an address or a dask.distributed.Client, not {type(scheduler).__name__}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -14,14 +13,10 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, Location
 from ..exact import Exact
+from ..files import encoding_of
 from ..values import exact
 from .axes import is_many
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?|\d\d?([-/])\d\d?\2\d{4}|\d\d/\d\d/\d\d").fullmatch
 _COMMA = re.compile(r"[-+−]?[\d.]+(,[\d.]+)+([eE][-+]?\d+)?").fullmatch
 _ACCOUNTING = re.compile(r"\([\d.,]+\)").fullmatch
@@ -40,12 +35,9 @@ def _lines(path: Path) -> Iterator[str]:
     try:
         with open(path, "rb") as stream:
             head = stream.peek(200)[:200]
-            encoding = next((name for marks, name in _MARKS if head.startswith(marks)), "utf-8")
-            if encoding == "utf-8" and head.count(0) > len(head) // 4:
-                encoding = "utf-16-le" if head[0] else "utf-16-be"
             if head.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\x93NUMPY", b"SQLite format")):
                 raise InputError("this is not a text file: save the points as CSV", Location(str(path)))
-            for line in io.TextIOWrapper(stream, encoding, errors="replace"):
+            for line in io.TextIOWrapper(stream, encoding_of(head), errors="replace"):
                 line = line.replace("\ufeff", "").rstrip("\x1a")
                 yield "\n" if _COMMENT(line) else line
     except OSError as error:

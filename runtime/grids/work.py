@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import pickle
 import random
-import threading
 import time
 import zlib
 from collections.abc import Iterator
@@ -28,7 +27,6 @@ from .record import Record
 from .rows import Target, rows
 
 SECONDS = 10.0  # after which a batch ends at the next row, so that results reach the disk
-_LOCK = threading.Lock()  # flint's precision belongs to the whole process, and so do the evaluator's caches
 
 
 @dataclass(frozen=True)
@@ -158,5 +156,5 @@ def work_packed(packed: tuple[str, bytes], batch: tuple[list[tuple[int, str]], i
     """What a worker in another process runs."""
     if packed[0] != VERSION:
         raise LittoralError(f"a worker has Littoral {VERSION}, but the run was started with {packed[0]}")
-    with _LOCK:
+    with transport.LOCK:
         return work(_unpacked(packed[1]), Batch(*batch))

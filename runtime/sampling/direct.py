@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Sequence
 from math import nan
 
@@ -14,9 +13,6 @@ from ..readout import Coefficient
 from ..transport import Outcome, Task
 from .native import Batch
 from .status import Status
-
-# Transports set flint's precision, which all threads share.
-LOCK = threading.RLock()
 
 
 def _moves(variables: Sequence[int], point: Sequence[complex]) -> tuple[Move, ...]:

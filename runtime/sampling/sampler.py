@@ -78,7 +78,7 @@ class Sampler:
             raise InputError("the anchors need at least one point, and every coordinate must be finite")
         # In random order, the anchors spread evenly, and the last points measure how well they cover the rest.
         given = given[numpy.random.default_rng(0).permutation(len(given))]
-        with direct.LOCK:
+        with transport.LOCK:
             first = self._begin(given, eps_order, masters)
             for note in transport.cautions(first):
                 warnings.warn(note, LittoralWarning, stacklevel=2)
@@ -158,7 +158,7 @@ class Sampler:
             anchors.fill(one)  # one added since may serve it
         if anchors is not None and anchors.is_final(one):
             return limited if one.status[0] else None
-        with direct.LOCK:
+        with transport.LOCK:
             try:
                 outcome = direct.run(self._task, self._variables, one.points[0])
             except LittoralError as error:
@@ -218,13 +218,13 @@ class Sampler:
 
     def __getstate__(self) -> tuple[Any, ...]:
         """Pickles with its anchors, so that other processes need not compute them again."""
-        with direct.LOCK:
+        with transport.LOCK:
             rows = None if self._anchors is None else (self._anchors.rows, set(self._anchors.short))
         return self._evaluator, self._variables, self._digits, self._task.request, self._first_point, rows
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._evaluator, self._variables, self._digits, request, point, rows = state
-        with direct.LOCK:
+        with transport.LOCK:
             self._begin([point], request.last, request.masters)
             if self._anchors is not None and rows is not None:
                 self._anchors.extend(rows[0])
