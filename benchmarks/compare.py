@@ -8,10 +8,10 @@ from __future__ import annotations
 import argparse
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import littoral
@@ -24,12 +24,32 @@ PEERS = ("gmpy2", "heyoka", "DOP853", "odefun")
 _PATIENCE = 60  # seconds for a peer in pure Python
 
 
-def _littoral(job: peers.Job, start: littoral.State, move: dict[str, str], digits: int, backend: str) -> float:
+class Entry(NamedTuple):
+    """A program that gave the digits."""
+
+    seconds: float
+    call: Callable[[], Any]
+    label: str = ""
+
+
+def _fastest(calls: Sequence[Callable[[], Any]], label: str = "") -> Entry:
+    return min((Entry(timing.best_time(call), call, label) for call in calls), key=lambda entry: entry.seconds)
+
+
+def _in_turns(entries: dict[str, Entry]) -> dict[str, float]:
+    """The quick ones are timed again, for equal times and in turns, so that a busy spell favours none."""
+    quick = {name: float("inf") for name, entry in entries.items() if entry.seconds < 0.1}
+    for name in [*quick] * 15:
+        quick[name] = min(quick[name], timing.best_time(entries[name].call, 0.2))
+    return {name: quick.get(name, entry.seconds) for name, entry in entries.items()}
+
+
+def _littoral(job: peers.Job, start: littoral.State, move: dict[str, str], digits: int, backend: str) -> Entry:
     state = start.transport(move, digits=digits, backend=backend, strict=True)
     reached = job.digits(job.values(state)) if state.backend == backend else 0
     if reached < digits:
         raise SystemExit(f"Littoral on {backend} reached {reached:.1f} of {digits} digits")
-    return timing.best_time(lambda: start.transport(move, digits=digits, backend=backend), 3)
+    return _fastest([lambda: start.transport(move, digits=digits, backend=backend)])
 
 
 def _kernel_rate(start: littoral.State, move: dict[str, str], digits: int) -> float:
@@ -46,39 +66,38 @@ def _kernel_rate(start: littoral.State, move: dict[str, str], digits: int) -> fl
     return states[0]._outcome.work.products / min(times) * len(states) / len(times)
 
 
-def _heyoka(job: peers.Job, digits: int) -> tuple[float, str] | None:
+def _heyoka(job: peers.Job, digits: int) -> Entry | None:
     """With the loosest tolerance, and the fastest path, that give the digits."""
     for spare in range(-2, 5):
         name, along = peers.heyoka(job, digits, 10.0 ** -(digits + spare))
         good = [solve for solve in map(along, job.paths()) if job.digits(peers.from_heyoka(solve())) >= digits]
         if good:
-            return min(timing.best_time(solve) for solve in good), name
+            return _fastest(good, name)
     return None
 
 
-def _dop853(job: peers.Job, digits: int) -> tuple[float, str] | None:
+def _dop853(job: peers.Job, digits: int) -> Entry | None:
     for spare in range(-1, 14 - digits):
         solvers = (peers.dop853(job, path, max(10.0 ** -(digits + spare), 2.3e-14)) for path in job.paths())
         if good := [solve for solve in solvers if job.digits(solve()) >= digits]:
-            return min(timing.best_time(solve) for solve in good), ""
+            return _fastest(good)
     return None
 
 
-def _odefun(job: peers.Job, digits: int) -> tuple[float, str] | None:
+def _odefun(job: peers.Job, digits: int) -> Entry | None:
     try:
         with timing.time_limit(_PATIENCE):
-            begin, values = time.perf_counter(), peers.odefun(job, job.paths()[1], digits)()
+            solve = peers.odefun(job, job.paths()[1], digits)
+            begin, values = time.perf_counter(), solve()
             seconds = time.perf_counter() - begin
     except TimeoutError:
         return None
-    return (seconds, "") if job.digits(values) >= digits else None
+    return Entry(seconds, solve) if job.digits(values) >= digits else None
 
 
-def _peer(
-    name: str, job: peers.Job, start: littoral.State, move: dict[str, str], digits: int
-) -> tuple[float, str] | None:
+def _peer(name: str, job: peers.Job, start: littoral.State, move: dict[str, str], digits: int) -> Entry | None:
     if name == "gmpy2":
-        return _littoral(job, start, move, digits, name), ""
+        return _littoral(job, start, move, digits, name)
     return {"heyoka": _heyoka, "DOP853": _dop853, "odefun": _odefun}[name](job, digits)
 
 
@@ -99,12 +118,14 @@ def compare(
         results = {
             name: _peer(name, job, start, move, digits) for name in chosen if name != "heyoka" or find_spec(name)
         }
-        ours = found["native"][digits] = _littoral(job, start, move, digits, "native")
+        entries = {name: entry for name, entry in results.items() if entry}
+        times = _in_turns(entries | {"native": _littoral(job, start, move, digits, "native")})
+        ours = found["native"][digits] = times["native"]
         cells = [str(digits), timing.text(ours), f"{_kernel_rate(start, move, digits) / peak:.0%}"]
         for name in PEERS:
-            if result := results.get(name):
-                found.setdefault(name, {})[digits] = result[0]
-                cells.append(f"{timing.text(result[0])}, **{result[0] / ours:.3g}x** {result[1]}".strip())
+            if name in entries:
+                found.setdefault(name, {})[digits] = times[name]
+                cells.append(f"{timing.text(times[name])}, **{times[name] / ours:.3g}x** {entries[name].label}".strip())
             else:
                 cells.append("did not finish" if name in results else "")
         print(f"| {' | '.join(cells)} |", flush=True)

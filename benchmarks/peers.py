@@ -109,7 +109,8 @@ def heyoka(job: Job, digits: int, tolerance: float) -> tuple[str, Callable[[Sequ
     import heyoka as hy
 
     bits = int(digits * 3.33) + 24
-    name, kind = ("double", float) if digits <= 13 else ("real128", hy.real128) if digits <= 31 else ("MPFR", hy.real)
+    kinds = [(13, "double", float), (16, "long double", numpy.longdouble), (31, "real128", hy.real128)]
+    name, kind = next(((name, kind) for most, name, kind in kinds if digits <= most), ("MPFR", hy.real))
 
     def real(q: Any) -> Any:
         with mp.workdps(digits + 30):

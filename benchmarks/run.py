@@ -29,7 +29,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 def drell_yan(cases: Path) -> None:
     """x from 1 to -5 at y = 3, through eps^4"""
-    plan = {12: ["gmpy2", "heyoka", "DOP853", "odefun"], 28: ["gmpy2", "heyoka"], 40: ["gmpy2", "heyoka"]}
+    plan = {12: ["gmpy2", "heyoka", "DOP853", "odefun"], **{digits: ["gmpy2", "heyoka"] for digits in (16, 28, 40)}}
     evaluator = littoral.load(cases / "drell-yan/system.m")
     times = compare(evaluator, {"y": "3"}, {"x": "-5"}, {**plan, 100: ["gmpy2"]}, 4)
     # The saved boundary has 150 digits. For more, its digits stand for themselves.
@@ -41,7 +41,7 @@ def drell_yan(cases: Path) -> None:
     for d in digits * 12:  # in rounds, so that a busy spell does not look like a cliff
         sweep[d] = min(sweep[d], timing.best_time(lambda d=d: start.transport({"x": -5}, digits=d), 0.05))
     jumps = {d: sweep[d] / sweep[before] for before, d in pairwise(digits) if d - before == 1}
-    steepest = sorted(jumps, key=jumps.__getitem__, reverse=True)[:2]
+    steepest = sorted(jumps, key=jumps.__getitem__, reverse=True)[:3]
     print("\nSteepest rises from one digit to the next:", ", ".join(f"{jumps[d]:.2f}x at {d}" for d in steepest))
     _plot({name: found | longer.get(name, {}) for name, found in (times | {"native": sweep}).items()})
 
@@ -73,6 +73,7 @@ def avx2(cases: Path) -> None:
         "x=-5",
         "--digits",
         "12",
+        "16",
         "28",
         "40",
         "100",
@@ -112,13 +113,16 @@ def latency(cases: Path) -> None:
         rows[f"the same from `{name}.m` again"] = timing.best_time(
             lambda e=evaluator: e.transport({"x": -5, "y": 3}, digits=40)
         )
-    start = littoral.load(system).transport({"y": 3}, digits=50)
-    for label, move in (("a line in x and y", littoral.Line), ("a move in y, then in x", dict)):
+    start = littoral.load(system).transport({"y": 3}, digits=70)
 
-        def go(move: Any = move) -> littoral.State:
-            return start.transport(move({"y": f"4+I+1/{next(numbers)}", "x": "-5-3I"}), digits=28)
+    def anew(move: Any, x: str, digits: int) -> Callable[[], littoral.State]:
+        return lambda: start.transport(move({"y": f"4+I+1/{next(numbers)}", "x": x}), digits=digits)
 
-        rows[f"{label}, to a new point at 28 digits"] = timing.best_time(go)
+    rows["16 digits at a new point, by a move in y and one in x"] = timing.best_time(anew(dict, "-5-3I", 16))
+    rows["the same by a line in both"] = timing.best_time(anew(littoral.Line, "-5-3I", 16))
+    rows["the same onto the threshold x = -1"] = timing.best_time(anew(dict, "-1", 16), 3)
+    states = [start.transport({"x": -5}, digits=16) for _ in range(50)]
+    rows["reading its values and errors"] = min(timing.best_time(lambda s=s: (s.values, s.errors), 0) for s in states)
     print(
         "| | Time |\n| --- | --- |",
         *(f"| {name} | {timing.text(seconds)} |" for name, seconds in rows.items()),
