@@ -40,10 +40,10 @@ def position(
     for variable in variables:
         for ask in (False, True):
             side = walker.side(variable) if ask else origin.system.prescriptions[variable]
-            key = (request, bits, variable, side)
+            key = (request, bits, variable, side, walker.backend)
             try:
                 if key not in kept:
-                    kept[key] = _position(origin, request, variable, side, bits)
+                    kept[key] = _position(origin, request, variable, side, bits, walker.backend)
             except SideNeeded:
                 kept[key] = None
             except InputError as error:
@@ -57,7 +57,9 @@ def position(
     raise AssertionError("a side was given")
 
 
-def _match(origin: Origin, request: Request, approach: Approach, bits: int, extra: int) -> tuple[Solver, Fit]:
+def _match(
+    origin: Origin, request: Request, approach: Approach, bits: int, extra: int, backend: str
+) -> tuple[Solver, Fit]:
     setting, variable = origin.setting, origin.system.variables.index(approach.variable)
     asked, tops = origin.tops(request), origin.tops(request, extra)
     expansions = origin.expansions(tops, bits + 32, approach)
@@ -69,7 +71,7 @@ def _match(origin: Origin, request: Request, approach: Approach, bits: int, extr
     needed = [max(0, top - low + 1) for top, low in zip(asked, window.low)]
     leg, frame, more = setting.leg(origin.point, variable), Frame(approach.centre, approach.direction), 0
     while True:
-        local, data, random = regular_solver(leg, frame, window, bits + more), {}, phases(0)
+        local, data, random = regular_solver(leg, frame, window, bits + more, backend), {}, phases(0)
         with ctx.workprec(local.precision):
             for i, expansion in expansions.items():
                 # Past what was asked, a polynomial in eps is not trusted beyond its degree.
@@ -84,14 +86,14 @@ def _match(origin: Origin, request: Request, approach: Approach, bits: int, extr
             more = 2 * more + bits
 
 
-def _position(origin: Origin, request: Request, variable: int, side: int, bits: int) -> Position:
+def _position(origin: Origin, request: Request, variable: int, side: int, bits: int, backend: str) -> Position:
     centre, name = origin.point[variable], origin.system.variables[variable]
     if isinstance(centre, Infinite):
         approach = Approach(name, None, centre.direction, side)
     else:
         approach = Approach(name, centre, Exact(1), side)
     for extra in _EXTRA_ORDERS:
-        local, found = _match(origin, request, approach, bits, extra)
+        local, found = _match(origin, request, approach, bits, extra, backend)
         has_more = not extra and request.last < min(origin.degree or NEVER, origin.known_order)
         is_settled = not found.free and not (found.has_guessed and has_more)
         if is_settled or origin.setting.eps is not None:

@@ -51,22 +51,20 @@ def open_orders(setting: Setting, local: Solver, free: Mapping[int, int]) -> lis
 
 def by_value(walker: Walker, position: Position, variable: int) -> Position:
     """The local solution that tends to the position's values."""
-    if ("by value", variable) not in position.cache:
+    key = ("by value", variable, walker.backend)
+    if key not in position.cache:
         assert position.vector is not None
         window, centre = position.window, position.point[variable]
         assert isinstance(centre, Exact)
-        local = regular_solver(
-            walker.setting.leg(position.point, variable), Frame(centre, Exact(1)), window, position.bits
-        )
+        leg = walker.setting.leg(position.point, variable)
+        local = regular_solver(leg, Frame(centre, Exact(1)), window, position.bits, walker.backend)
         lanes = [max(0, min(width, end - low)) for low, width, end in zip(window.low, window.width, position.ends)]
         data = {i: conditions.from_vector(position.vector, i, count) for i, count in enumerate(lanes) if count}
         found = fit(local, data, lanes, False, position.bits)
         ends = tuple(map(min, position.ends, open_orders(walker.setting, local, found.free)))
         site, notes = Site(local, found.constants), (*position.notes, *found.notes)
-        position.cache["by value", variable] = replace(
-            position, ends=ends, vector=None, site=site, notes=notes, cache={}
-        )
-    return position.cache["by value", variable]
+        position.cache[key] = replace(position, ends=ends, vector=None, site=site, notes=notes, cache={})
+    return position.cache[key]
 
 
 def as_values(position: Position, consequence: str) -> Position:

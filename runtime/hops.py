@@ -30,10 +30,10 @@ _ONE = Exact(1)
 _EXTREME = arb((1, -32))  # closer than this, Taylor steps would run to dozens
 
 
-def regular_solver(leg: Leg, frame: Frame, window: Window, bits: int) -> Solver:
+def regular_solver(leg: Leg, frame: Frame, window: Window, bits: int, backend: str) -> Solver:
     """The local solver, or a refusal that names the point."""
     try:
-        return solver(leg, frame, window, bits)
+        return solver(leg, frame, window, bits, backend)
     except Irregular as error:
         names = ", ".join(dict.fromkeys(name_of(leg.system, i) for i in error.block))
         raise LittoralError(
@@ -54,7 +54,7 @@ def land(walker: Walker, leg: Leg, position: Position, start: Exact, target: Coo
     frame = (
         Frame(None, target.direction) if isinstance(target, Infinite) else Frame(target, -_ONE if is_straight else _ONE)
     )
-    local = regular_solver(leg, frame, position.window, bits)
+    local = regular_solver(leg, frame, position.window, bits, walker.backend)
     t = fraction_of(min(local.radius, arb(1)) if is_straight else local.radius, local.closeness)
     near = frame.parameter(t)
     if is_straight:
@@ -87,7 +87,7 @@ def _towards(leg: Leg, point: SingularPoint, z: Exact, distance: arb) -> Exact:
         return Exact.midpoint(point.ball(bits) + (z.ball() - point.ball(bits)) * (distance / gap))
 
 
-def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int) -> tuple[Solver, Exact] | None:
+def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int, backend: str) -> tuple[Solver, Exact] | None:
     """If z is extremely near a singular point or infinity: the solver there, and a point on the way out."""
     singular = leg.singular
     if not singular.points:
@@ -97,11 +97,11 @@ def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int) -> tu
     size, modulus = max(singular.extent, abs(other.ball()).mid()), abs(z.ball()).mid()
     try:
         if singular.distance(point, z) < _EXTREME * room:
-            local = solver(leg, Frame(point, _ONE), window, bits)
+            local = solver(leg, Frame(point, _ONE), window, bits, backend)
             distance = min(room, local.radius) / 2**local.closeness
             return (local, _towards(leg, point, z, distance)) if singular.distance(point, z) < distance else None
         if size < _EXTREME * modulus:
-            local = solver(leg, Frame(None, _ONE), window, bits)
+            local = solver(leg, Frame(None, _ONE), window, bits, backend)
             factor = fraction_of(modulus * min(1 / size, local.radius), local.closeness)
             return (local, z / factor) if factor.re > 1 else None
     except Irregular:
@@ -112,7 +112,9 @@ def _stand_in(leg: Leg, window: Window, z: Exact, other: Exact, bits: int) -> tu
 def between_extremes(walker: Walker, leg: Leg, position: Position, start: Exact, end: Exact) -> Vector:
     assert position.vector is not None
     vector, bits = position.vector, _raised(walker.bits)
-    first, last = (_stand_in(leg, position.window, *pair, bits) for pair in ((start, end), (end, start)))
+    first, last = (
+        _stand_in(leg, position.window, *pair, bits, walker.backend) for pair in ((start, end), (end, start))
+    )
     if first:
         vector = _hop(first[0], vector, start, first[1], bits)
     ends = start, first[1] if first else start, last[1] if last else end, end
@@ -142,7 +144,7 @@ def over_singular_points(
         if point is None or len(run) < 2:
             continue
         try:
-            local = solver(leg, Frame(point, _ONE), window, bits)
+            local = solver(leg, Frame(point, _ONE), window, bits, walker.backend)
         except Irregular:
             continue
         centre = Exact.midpoint(point.ball(singular.bits + route.resolution))

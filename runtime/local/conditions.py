@@ -110,8 +110,8 @@ def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, ne
     leading = min(size(*place) for place in datum.powers)
     last = max(n for _, n in datum.powers) + ceil(max(drift) - min(drift))
     tables: dict[tuple[int, int], dict[int, Table]] = {place: {} for place in datum.powers}
-    for j, solution in solver.basis.items():
-        for lane, series in enumerate(solution[i][: datum.lanes]):
+    for j, lane, series in solver.leading(i, last + 1 - (0 if dressing is None else dressing.low)):
+        if lane < datum.lanes:
             series = series if dressing is None else series.times(dressing, families)
             if series.end <= last:
                 raise Short

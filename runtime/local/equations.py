@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import cached_property, reduce
 from typing import NamedTuple
 
-from flint import acb_poly, arb, ctx
+from flint import acb, acb_poly, arb, ctx
 
 from .. import graphs
 from ..exact import Exact
@@ -12,7 +14,7 @@ from ..leg import Leg
 from ..orders import Window
 from ..singular_points import SingularPoint
 from . import fuchsian
-from .series import ONE, Families, Series, combine
+from .series import ENDLESS, ONE, Families, Series, combine
 
 
 class Frame(NamedTuple):
@@ -37,36 +39,53 @@ class Equations:
     """With `length` terms of each letter, at flint's current precision.
 
     `rows[i]` lists (letter, terms), each term being (coefficient, unknown, shift in lanes). `blocks` are the unknowns
-    that are coupled within one order in eps, each block after those that feed it.
+    that are coupled within one order in eps, each block after those that feed it. Letter w is numerators[w] over
+    denominators[letter_denominator[w]], a polynomial that starts with 1.
     """
 
     def __init__(self, leg: Leg, frame: Frame, window: Window, length: int, families: Families) -> None:
         self.frame, self.length, self.families = frame, length, families
         self.radius = convergence_radius(leg, frame) or arb(1)
         recurrence = leg.recurrence(window)
-        program = recurrence.program
+        program, coefficients = recurrence.program, recurrence.coefficients
+        self.factorisations, self.letter_denominator = program.denominators, program.letter_denominator
         local = list(map(self._local, recurrence.polynomials))
         unit = self.frame.unit.ball()
         jacobian = Series.laurent(-2, [-unit]) if self.frame.centre is None else Series.laurent(0, [unit])
-        inverses = []
-        for factors in program.denominators:
-            denominator = ONE
-            for q in factors:
-                denominator = denominator.times(local[q], families)
-            inverses.append(denominator.inverse(self.length).times(jacobian, families))
-        numerators = local[len(program.factors) :]
-        self.letters = [n.times(inverses[d], families) for n, d in zip(numerators, program.letter_denominator)]
-        coefficients = [c.ball() for c in recurrence.coefficients]
-        self.rows = [
+        heads = [factor.inverse(1) for factor in local[: len(program.factors)]]
+        heads = [Series(head.low, ENDLESS, head.parts) for head in heads]
+        self._monic = [self._product(pair) for pair in zip(local, heads)]
+        scales = [self._product([jacobian, *(heads[q] for q in factors)]) for factors in self.factorisations]
+        self.denominators = list(map(self.monic, self.factorisations))
+        self.numerators = [self._product((n, scales[d])) for n, d in zip(local[len(heads) :], self.letter_denominator)]
+        is_present = list(map(bool, coefficients))
+        self.exact_rows = [
             [
-                (letter, [(coefficients[c], *program.sources[s]) for s, c in terms if recurrence.coefficients[c]])
+                (letter, [(coefficients[c], *program.sources[s]) for s, c in terms if is_present[c]])
                 for group in row.values()
                 for letter, terms in group.items()
             ]
             for row in program.rows
         ]
-        entries = [(i, j) for i, row in enumerate(self.rows) for _, terms in row for _, j, shift in terms if not shift]
-        self.blocks = [block for block in graphs.blocks(len(self.rows), entries) if window.width[block[0]]]
+        rows = enumerate(self.exact_rows)
+        entries = [(i, j) for i, row in rows for _, terms in row for _, j, shift in terms if not shift]
+        self.blocks = [block for block in graphs.blocks(len(program.rows), entries) if window.width[block[0]]]
+
+    def _product(self, factors: Iterable[Series]) -> Series:
+        return reduce(lambda a, b: a.times(b, self.families), factors, ONE)
+
+    def monic(self, factors: Iterable[int]) -> Series:
+        """A product of the program's factors, over its leading term."""
+        return self._product(self._monic[q] for q in factors)
+
+    @cached_property
+    def letters(self) -> list[Series]:
+        inverses = [denominator.inverse(self.length) for denominator in self.denominators]
+        return [n.times(inverses[d], self.families) for n, d in zip(self.numerators, self.letter_denominator)]
+
+    @cached_property
+    def rows(self) -> list[list[tuple[int, list[tuple[acb, int, int]]]]]:
+        return [[(w, [(c.ball(), j, shift) for c, j, shift in terms]) for w, terms in row] for row in self.exact_rows]
 
     def _local(self, coefficients: list[Exact]) -> Series:
         """A polynomial in the leg's parameter, in terms of t."""
@@ -77,14 +96,13 @@ class Equations:
         origin = centre.ball() if isinstance(centre, Exact) else centre.ball(ctx.prec)
         return Series.laurent(0, acb_poly(balls)(acb_poly([origin, unit])))
 
+    def entry(self, i: int, j: int) -> tuple[tuple[int, Exact], ...]:
+        """Of the matrix at eps = 0, as (letter, coefficient)."""
+        return tuple((w, c) for w, terms in self.exact_rows[i] for c, k, shift in terms if k == j and not shift)
+
     def gauge(self, members: list[int]) -> fuchsian.Gauge:
         matrix = [
-            [
-                combine((c, self.letters[w]) for w, terms in self.rows[i] for c, *source in terms if source == [j, 0])
-                .trimmed()
-                .shifted(1)
-                for j in members
-            ]
+            [combine((c.ball(), self.letters[w]) for w, c in self.entry(i, j)).trimmed().shifted(1) for j in members]
             for i in members
         ]
         try:

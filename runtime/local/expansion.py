@@ -23,7 +23,7 @@ from ..vector import PROBES
 from ..walker import Walker
 from .equations import Frame, convergence_radius
 from .series import ZERO, Series, combine
-from .site import Site, error_of
+from .site import Site, error_of, solver_type
 from .solver import Solver
 from .wording import variable_text
 
@@ -113,7 +113,7 @@ class LocalSeries:
 
 
 def _site(outcome: Outcome, walker: Walker, variable: int, terms: int) -> tuple[Position, Site]:
-    position = outcome.position
+    position, kind = outcome.position, solver_type(walker.backend)
     if position.site and (
         position.site.solver.leg.velocity != {variable: 1} or position.site.solver.leg.values[variable]
     ):
@@ -121,7 +121,7 @@ def _site(outcome: Outcome, walker: Walker, variable: int, terms: int) -> tuple[
     if position.site is None and variable in singular_variables(walker.setting, position.point):
         position = by_value(walker, position, variable)
     if old := position.site:
-        solver = Solver(old.solver.leg, old.solver.frame, old.solver.window, old.solver.bits, terms)
+        solver = kind(old.solver.leg, old.solver.frame, old.solver.window, old.solver.bits, terms)
         return position, Site(solver, old.constants, old.window)
     vector, centre = position.vector, position.point[variable]
     assert vector is not None and isinstance(centre, Exact)
@@ -131,7 +131,7 @@ def _site(outcome: Outcome, walker: Walker, variable: int, terms: int) -> tuple[
         for lane, value in enumerate(vector.balls(i)[:width])
     }
     leg = walker.setting.leg(position.point, variable)
-    return position, Site(Solver(leg, Frame(centre, Exact(1)), position.window, position.bits, terms), constants)
+    return position, Site(kind(leg, Frame(centre, Exact(1)), position.window, position.bits, terms), constants)
 
 
 def expand(outcome: Outcome, name: str, terms: int) -> LocalSeries:
@@ -144,10 +144,10 @@ def expand(outcome: Outcome, name: str, terms: int) -> LocalSeries:
     position, site = _site(outcome, walker, variable_index(name, system.variables, system.parameters), terms)
     ends, rows = known_orders(walker, position, site.solver.leg), []
     with ctx.workprec(site.solver.precision):
-        site.integrate(terms + 2 * len(system.roots))
+        series = site.series(terms + 2 * len(system.roots))
         for i in task.request.masters:
             cut, low = Series(terms, terms, {}), position.window.low[i]
-            found = [tuple(combine([(readout.sign(i), s), (1, cut)]) for s in columns) for columns in site.master(i)]
+            found = [tuple(combine([(readout.sign(i), s), (1, cut)]) for s in c) for c in site.master(series, i)]
             orders = range(readout.lowest, task.request.last + 1)
             rows.append([None if k >= ends[i] else found[k - low] if k >= low else (ZERO,) for k in orders])
     return LocalSeries(outcome, site.solver, rows)

@@ -14,7 +14,7 @@ from ..orders import NEVER
 from ..system import System
 from ..vector import phases
 from .conditions import Condition, Datum, conditions
-from .series import Series, combine
+from .series import ENDLESS, Series, combine
 from .site import Columns, Constants, error_of
 from .solver import Solver
 from .wording import describe_term, local_variable
@@ -85,7 +85,7 @@ def _dressings(solver: Solver, data: Mapping[int, Datum]) -> dict[int, Series]:
     """Per unknown, the roots that divide it. Each root's one constant is read off its leading term."""
     system, roots = solver.leg.system, []
     for root in system.roots:
-        own = solver.basis[root.unknown][root.unknown][0]
+        own = next(s for j, lane, s in solver.leading(root.unknown, ENDLESS) if (j, lane) == (root.unknown, 0))
         (place, power), *_ = sorted(data[root.unknown].powers.items(), key=lambda item: solver.families.real(*item[0]))
         value = power.values[-solver.window.low[root.unknown], 0][0]
         roots.append(combine([(value / own[(*place, 0)], own)]))
@@ -123,7 +123,7 @@ def fit(solver: Solver, data: Mapping[int, Datum], needed: Sequence[int], are_ma
                 doubts.update({i: max(share.mid(), doubts.get(i, arb(0))) for i in row.unknowns})
             pivots, _ = _eliminate(_doubted(found, doubts, sizes), needed, noise)
     fixed = {key for key, row in pivots.items() if not row.weights}
-    free = {i: next((k for k in range(solver.window.width[i]) if (i, k) not in fixed), NEVER) for i in solver.basis}
+    free = {i: next((k for k in range(solver.window.width[i]) if (i, k) not in fixed), NEVER) for i in solver.unknowns}
     for block in solver.blocks:
         free.update(dict.fromkeys(block.members, min(free[i] for i in block.members)))
     constants = {key: [row.columns[0], *(z.mid() for z in row.columns[1:])] for key, row in pivots.items()}

@@ -63,7 +63,7 @@ def _root_of_order(polynomial: acb_poly, guess: acb, order: int) -> acb | None:
     return root if all(p(root).contains(0) for p in derivatives[:-1]) else None
 
 
-def _snapped(value: acb) -> acb:
+def snapped(value: acb) -> acb:
     """Exponents are nearly always simple fractions, and exact ones keep the balls tight."""
     parts = [simple_fraction(part, arb((1, -ctx.prec // 2))) for part in (value.real, value.imag)]
     return acb(
@@ -76,7 +76,7 @@ def _snapped(value: acb) -> acb:
 
 def eigenspaces(matrix: acb_mat) -> list[Eigenspace]:
     """The projectors are polynomials in the matrix, so no rank has to be decided."""
-    values = [(_snapped(value), count) for value, count in eigenvalues(matrix)]
+    values = [(snapped(value), count) for value, count in eigenvalues(matrix)]
     one, spaces = _identity(matrix.nrows()), []
     for k, (value, count) in enumerate(values):
         unipotent = one

@@ -86,6 +86,13 @@ class Series:
         low, end = (bound + n if bound < ENDLESS else ENDLESS for bound in (self.low, self.end))
         return Series(low, end, self.parts)
 
+    def below(self, end: int) -> Series:
+        if end >= self.end:
+            return self
+        if end <= self.low:
+            return Series(end, end, {})
+        return Series(self.low, end, {key: part.truncate(end - self.low) for key, part in self.parts.items()})
+
     def trimmed(self) -> Series:
         """Without the leading terms, and the whole parts, that have cancelled."""
         firsts = {

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from math import ceil, sqrt
+from operator import sub
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, ctx
@@ -14,14 +16,15 @@ from ..leg import Leg
 from ..orders import Window
 from ..vector import PROBES, SAFETY, Vector
 from .equations import Frame
-from .series import ZERO, Monomial, Series, combine
-from .solver import Solution, Solver
+from .series import ENDLESS, ZERO, Monomial, Series
+from .solver import Solver, Weights
 
 # Where a higher pole needs more than a rescaling, Taylor steps cancel more the closer they come, and so do the probes.
 _TANGLED = 3
 
 Columns = list[acb]  # a value, then its probes
 Constants = dict[tuple[int, int], Columns]  # by (unknown, lane)
+Orders = list[list[tuple[Series, ...]]]  # per unknown and order, a series and then those of its probes
 
 
 def closeness(bits: int) -> int:
@@ -29,16 +32,26 @@ def closeness(bits: int) -> int:
     return max(4, round(0.7 * sqrt(bits)))
 
 
-def solver(leg: Leg, frame: Frame, window: Window, bits: int) -> Solver:
+def solver(leg: Leg, frame: Frame, window: Window, bits: int, backend: str) -> Solver:
     """Kept on the leg, in steps of precision so that neighbouring requests share one."""
     bits = -(-bits // 32) * 32
-    key = ("solver", frame, window, bits)
+    key = ("solver", frame, window, bits, backend)
     if key not in leg.cache:
         for halvings in (closeness(bits), _TANGLED):
-            leg.cache[key] = Solver(leg, frame, window, bits, ceil((bits + 8) / halvings) + 1, halvings)
-            if not leg.cache[key].is_tangled:
+            found = solver_type(backend)(leg, frame, window, bits, ceil((bits + 8) / halvings) + 1, halvings)
+            if not found.is_tangled:
                 break
+        leg.cache[key] = found
     return leg.cache[key]
+
+
+def solver_type(backend: str) -> type[Solver]:
+    if backend != "native":
+        return Solver
+    from .exchange import library
+    from .native import NativeSolver
+
+    return NativeSolver if library() else Solver
 
 
 def fraction_of(length: arb, halvings: int) -> Exact:
@@ -50,6 +63,15 @@ def fraction_of(length: arb, halvings: int) -> Exact:
 def error_of(columns: Columns) -> arb:
     probes = sum((z.abs_upper() ** 2 for z in columns[1:]), arb(0))
     return (SAFETY * (probes / PROBES).upper().sqrt() + columns[0].rad()).upper()
+
+
+def _fed(feeds: Mapping[tuple[int, int], acb], constants: Constants, lane: int) -> Columns:
+    """What these constants give one unknown in one lane, from its values in the basis."""
+    used = [(value, c) for (j, shift), value in feeds.items() if (c := constants.get((j, lane - shift)))]
+    if not used:
+        return [acb(0)] * (1 + PROBES)
+    values, rows = zip(*used)
+    return (acb_mat([values]) * acb_mat(rows)).entries()
 
 
 class Behaviour(NamedTuple):
@@ -70,23 +92,16 @@ class Site:
         """The solution that takes these values at t."""
         width, constants = solver.window.width, Constants()
         with ctx.workprec(solver.precision):
-            feeds: list[list[tuple[int, int, acb]]] = [[] for _ in width]
-            for j, solution in solver.basis.items():
-                for i, row in enumerate(solution):
-                    found = [(shift, series) for shift, series in enumerate(row) if series.parts]
-                    feeds[i] += [(j, shift, s.value(t, log, solver.families, solver.radius)) for shift, s in found]
+            feeds = solver.values(t, log)
             targets = [(vector.balls(i), vector.probe_balls(i)) for i in range(len(width))]
             for lane in range(solver.window.lanes):
                 for members, *_ in (block for block in solver.blocks if lane < width[block.members[0]]):
                     matrix, sides = acb_mat(len(members), len(members)), []
                     for place, i in enumerate(members):
                         side = [targets[i][0][lane], *targets[i][1][lane * PROBES : (lane + 1) * PROBES]]
-                        for j, shift, value in feeds[i]:
-                            if not shift and j in members:
-                                matrix[place, members.index(j)] = value
-                            elif (j, lane - shift) in constants:
-                                side = [x - value * c for x, c in zip(side, constants[j, lane - shift])]
-                        sides.append(side)
+                        for column, j in enumerate(members):
+                            matrix[place, column] = feeds[i].get((j, 0), 0)
+                        sides.append(list(map(sub, side, _fed(feeds[i], constants, lane))))
                     try:
                         solved = matrix.solve(acb_mat(sides)).tolist()
                     except ZeroDivisionError:
@@ -102,48 +117,47 @@ class Site:
         return range(first, first + self.window.width[i]) if self.window.width[i] else range(0)
 
     @cached_property
-    def _solutions(self) -> list[Solution]:
-        """One per column."""
-        basis, solutions = self.solver.basis, []
-        for column in range(1 + PROBES):
-            used = [(j, lane, c[column]) for (j, lane), c in self.constants.items() if not c[column].is_zero()]
-            solutions.append(
-                [
-                    [combine([(c, basis[j][i][lane - k]) for j, k, c in used if k <= lane]) for lane in self.lanes(i)]
-                    for i in range(len(self.window.low))
-                ]
-            )
-        return solutions
+    def _columns(self) -> list[Weights]:
+        return [{key: c[k] for key, c in self.constants.items() if not c[k].is_zero()} for k in range(1 + PROBES)]
 
     def vector(self, t: acb, log: acb, bits: int) -> Vector:
-        solver = self.solver
-        with ctx.workprec(solver.precision):
-            values, *probes = (
-                [[series.value(t, log, solver.families, solver.radius) for series in row] for row in solution]
-                for solution in self._solutions
-            )
-            mixed = [[z.mid() for lane in zip(*rows) for z in lane] for rows in zip(*probes)]
-            return Vector.from_balls(self.window.lanes, bits, values, mixed)
+        with ctx.workprec(self.solver.precision):
+            feeds = self.solver.values(t, log)
+            rows = [[_fed(own, self.constants, lane) for lane in self.lanes(i)] for i, own in enumerate(feeds)]
+            values = [[columns[0] for columns in row] for row in rows]
+            probes = [[z.mid() for columns in row for z in columns[1:]] for row in rows]
+            return Vector.from_balls(self.window.lanes, bits, values, probes)
 
-    def integrate(self, end: int) -> None:
+    def series(self, end: int) -> Orders:
         """Solves for this site's own constants, below t^end. For long series that is cheaper than a whole basis."""
-        columns = [{key: c[k] for key, c in self.constants.items() if not c[k].is_zero()} for k in range(1 + PROBES)]
-        solutions = self.solver.solve(list(columns), end)
-        self._solutions = [[[row[lane] for lane in self.lanes(i)] for i, row in enumerate(s)] for s in solutions]
+        solutions = self.solver.solve(self._columns, end)
+        count = len(self.window.low)
+        return [[tuple(solution[i][lane] for solution in solutions) for lane in self.lanes(i)] for i in range(count)]
 
-    def master(self, i: int, dressed: bool = True) -> list[tuple[Series, ...]]:
-        """Per order, the series of an unknown times the roots that divide it, then those of its probes."""
-        system, orders = self.solver.leg.system, list(zip(*(solution[i] for solution in self._solutions)))
-        for k in system.unknowns[i].roots if dressed else ():
-            root = self._solutions[0][system.roots[k].unknown][0]
-            orders = [tuple(series.times(root, self.solver.families) for series in columns) for columns in orders]
+    @cached_property
+    def _leading(self) -> Orders:
+        """Through t^0, even after they are multiplied by their roots."""
+        solver, system = self.solver, self.solver.leg.system
+        lows = [min([0, *(s.low for _, _, s in solver.leading(root.unknown, 0))]) for root in system.roots]
+        ends = {i: 1 - sum(lows[k] for k in unknown.roots) for i, unknown in enumerate(system.unknowns)}
+        ends.update((root.unknown, ENDLESS) for root in system.roots)
+        wanted = {(i, lane): end for i, end in ends.items() for lane in self.lanes(i)}
+        found = iter(solver.combinations(self._columns, wanted))
+        return [[next(found) for _ in self.lanes(i)] for i in ends]
+
+    def master(self, series: Orders, i: int) -> list[tuple[Series, ...]]:
+        """An unknown times the roots that divide it."""
+        system, orders = self.solver.leg.system, series[i]
+        for k in system.unknowns[i].roots:
+            root = series[system.roots[k].unknown][0][0]
+            orders = [tuple(s.times(root, self.solver.families) for s in columns) for columns in orders]
         return orders
 
     def limit(self, i: int, dressed: bool = True) -> list[tuple[acb, arb] | Behaviour]:
         """Per order, the master's value and error as t -> 0; or its leading term, if that does not settle."""
         families, results = self.solver.families, list[tuple[acb, arb] | Behaviour]()
         with ctx.workprec(self.solver.precision):
-            for columns in self.master(i, dressed):
+            for columns in self.master(self._leading, i) if dressed else self._leading[i]:
 
                 def size(monomial: Monomial) -> tuple[float, int]:
                     return families.real(*monomial[:2]), -monomial[2]

@@ -6,20 +6,22 @@ all else is a source, integrated by variation of constants, so poles of any orde
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, acb_mat, arb, ctx
 
 from ..errors import LittoralError
 from ..leg import Leg
 from ..orders import Window
 from . import frobenius
 from .equations import Equations, Frame, convergence_radius
-from .series import ONE, ZERO, Families, Matrix, Series, Short, combine, product
+from .series import ENDLESS, ONE, ZERO, Families, Matrix, Series, Short, combine, product
 
 Solution = list[list[Series]]  # per unknown and lane
+Weights = Mapping[tuple[int, int], acb]  # a constant per (unknown, lane)
+Feeds = list[dict[tuple[int, int], acb]]  # per unknown, its value in each (solution of the basis, lane)
 _LONGEST_MARGIN = 2000
 
 
@@ -27,6 +29,11 @@ class Block(NamedTuple):
     members: list[int]
     forward: Matrix  # a fundamental matrix at eps = 0; column k belongs to the constant of members[k]
     backward: Matrix
+
+    @property
+    def start(self) -> int:
+        """The last power of t at which one of its solutions starts."""
+        return max(min(entry.low for entry in column) for column in zip(*self.forward))
 
 
 class Solver:
@@ -67,19 +74,20 @@ class Solver:
             raise LittoralError("the exponents at this singular point are too far apart for a series")
 
     def _block(self, members: list[int]) -> Block:
-        if len(members) == 1 and not any(
-            term[1:] == (members[0], 0) for _, terms in self.equations.rows[members[0]] for term in terms
-        ):
+        if len(members) == 1 and not self.equations.entry(*members, *members):
             return Block(members, [[ONE]], [[ONE]])
         gauge = self.equations.gauge(members)
         self.is_tangled |= not gauge.is_diagonal
-        # Growth such as Exp[100 t] shortens the range of a series, though no singular point does.
-        for n, matrix in enumerate(gauge.taylor[1:4], 1):
-            rate = max((matrix**k).trace().abs_lower().root(k * n) for k in (1, 2))
-            self.radius = min(self.radius, (8 / rate).mid()) if rate > 0 else self.radius
+        self._heed_growth(gauge.taylor)
         forward, backward = frobenius.fundamental(gauge.taylor, self.families)
         pair = product(gauge.backward, forward, self.families), product(backward, gauge.forward, self.families)
         return Block(members, *([[entry.trimmed() for entry in row] for row in matrix] for matrix in pair))
+
+    def _heed_growth(self, taylor: list[acb_mat]) -> None:
+        """Growth such as Exp[100 t] shortens the range of a series, though no singular point does."""
+        for n, matrix in enumerate(taylor[1:4], 1):
+            rate = max((matrix**k).trace().abs_lower().root(k * n) for k in (1, 2))
+            self.radius = min(self.radius, (8 / rate).mid()) if rate > 0 else self.radius
 
     def _source(self, i: int, lane: int, inside: list[int], solution: Solution) -> Series:
         parts = []
@@ -93,7 +101,7 @@ class Solver:
                 parts.append((1, combine(known).times(self.equations.letters[letter], self.families)))
         return combine(parts)
 
-    def _integrate(self, constants: Mapping[tuple[int, int], acb]) -> Solution:
+    def _integrate(self, constants: Weights) -> Solution:
         solution = [[ZERO] * self.window.lanes for _ in self.equations.rows]
         for lane in range(self.window.lanes):
             for members, forward, backward in self.blocks:
@@ -120,10 +128,13 @@ class Solver:
     @property
     def highest_exponent(self) -> int:
         """The last power of t at which one of the solutions starts."""
-        starts = [min(row[k].low for row in block.forward) for block in self.blocks for k in range(len(block.members))]
-        return max(0, *starts) + (len(self.families.exponents) > 1)
+        return max(0, *(block.start for block in self.blocks)) + (len(self.families.exponents) > 1)
 
-    def solve(self, constants: list[Mapping[tuple[int, int], acb]], end: int) -> list[Solution]:
+    @property
+    def unknowns(self) -> list[int]:
+        return [i for block in self.blocks for i in block.members]
+
+    def solve(self, constants: Sequence[Weights], end: int) -> list[Solution]:
         """The solution for each set of (unknown, lane) -> constant, with every power below t^end."""
         while True:
             try:
@@ -143,6 +154,29 @@ class Solver:
     @cached_property
     def basis(self) -> dict[int, Solution]:
         """Per unknown, the solution whose one constant is 1, in its first lane. Later lanes give it shifted."""
-        members = [i for block in self.blocks for i in block.members]
-        solutions = self.solve([{(i, 0): acb(1)} for i in members], self.highest_exponent + self.terms)
-        return dict(zip(members, solutions))
+        solutions = self.solve([{(i, 0): acb(1)} for i in self.unknowns], self.highest_exponent + self.terms)
+        return dict(zip(self.unknowns, solutions))
+
+    def leading(self, i: int, end: int) -> list[tuple[int, int, Series]]:
+        """One unknown in the basis below t^end, as (solution, lane, series) wherever it is not known to vanish."""
+        found = ((j, lane, series) for j, solution in self.basis.items() for lane, series in enumerate(solution[i]))
+        return [(j, lane, series.below(end)) for j, lane, series in found if series.low < end]
+
+    def values(self, t: acb, log: acb) -> Feeds:
+        """Of the basis."""
+        return [
+            {
+                (j, lane): s.value(t, log, self.families, self.radius)
+                for j, lane, s in self.leading(i, ENDLESS)
+                if s.parts
+            }
+            for i in range(len(self.window.width))
+        ]
+
+    def combinations(self, sets: Sequence[Weights], ends: Mapping[tuple[int, int], int]) -> list[tuple[Series, ...]]:
+        """For each (unknown, lane) -> end, its series below t^end in the solution for each set of constants."""
+        found = []
+        for (i, lane), end in ends.items():
+            used = [((j, lane - shift), series) for j, shift, series in self.leading(i, end) if shift <= lane]
+            found.append(tuple(combine((c[key], series) for key, series in used if key in c) for c in sets))
+        return found

@@ -1,0 +1,158 @@
+"""Calling the C library of local series: balls and series as the bytes that it reads and writes."""
+
+from __future__ import annotations
+
+import ctypes
+import struct
+import warnings
+import weakref
+from array import array
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+from flint import acb, arb, ctx
+
+from ..backends import build
+from ..errors import LittoralError, LittoralWarning
+from .series import ENDLESS, Series
+
+DIGIT_BITS = 56
+_RADIUS_STEPS = 16  # per octave, to which radii are rounded up on their way back
+_GUARD = 8  # bits, for the columns that a product leaves out
+_OUT_OF_MEMORY = 1
+_HEAD = struct.Struct("4q")
+_NOTHING = _HEAD.pack(0, 0, 0, 0)
+
+
+class _Call(ctypes.Structure):
+    _fields_ = [
+        ("precision", ctypes.c_int64),
+        ("request", ctypes.c_char_p),
+        *((name, ctypes.c_void_p) for name in ("store", "answer")),
+        *((name, ctypes.c_int64) for name in ("words", "reals", "width")),
+        ("is_cancelled", ctypes.c_int),
+    ]
+
+
+@cache
+def library() -> Any:
+    """None if it cannot be built, as where only the kernel was kept from a machine with a compiler."""
+    try:
+        found = build.library("local.c.j2", digit_bits=DIGIT_BITS, endless=ENDLESS, radius_steps=_RADIUS_STEPS)
+    except build.NoCompiler as error:
+        warnings.warn(f"{error}; series at singular points will be slower", LittoralWarning, stacklevel=2)
+        return None
+    for function in (found.littoral_local_free_answer, found.littoral_local_free_store):
+        function.argtypes, function.restype = [ctypes.c_void_p], None
+    return found
+
+
+def words(*values: int) -> bytes:
+    return array("q", values).tobytes()
+
+
+def _real(mantissa: int, exponent: int = 0, radius: int = 0, scale: int = 0) -> bytes:
+    place, shift = divmod(exponent, DIGIT_BITS)
+    mantissa <<= shift
+    count = (mantissa.bit_length() + 1) // DIGIT_BITS + 1
+    return _HEAD.pack(count, place, radius, scale) + mantissa.to_bytes(count * DIGIT_BITS // 8, "little", signed=True)
+
+
+def gaussian_integer(re: int, im: int) -> bytes:
+    return _real(re) + (_real(im) if im else _NOTHING)
+
+
+def _part(x: arb) -> bytes:
+    if x.is_exact():
+        return _NOTHING if x.is_zero() else _real(*map(int, x.man_exp()))
+    return _real(*map(int, (*x.mid().man_exp(), *x.rad().man_exp())))
+
+
+def ball(z: acb) -> bytes:
+    if not z.is_finite():
+        raise LittoralError("the solution has no finite value at this point, or none that could be computed")
+    return _part(z.real) + _part(z.imag)
+
+
+def series(s: Series) -> bytes:
+    """Of family 0."""
+    rows = [s.parts[0, k].coeffs() if (0, k) in s.parts else [] for k in range(max([k + 1 for _, k in s.parts] or [0]))]
+    length = max(map(len, rows), default=0)
+    padded = (b"".join(map(ball, row)) + 2 * _NOTHING * (length - len(row)) for row in rows)
+    return words(s.low, s.end, len(rows), length) + b"".join(padded)
+
+
+class _Remembered(dict[int, arb]):
+    def __init__(self, function: Callable[[int], arb]) -> None:
+        self.function = function
+
+    def __missing__(self, key: int) -> arb:
+        self[key] = self.function(key)
+        return self[key]
+
+
+def _radius(code: int) -> arb:
+    octave, step = divmod(code, _RADIUS_STEPS)
+    return arb(0, arb((_RADIUS_STEPS + step, octave)) / _RADIUS_STEPS)
+
+
+def _balls(records: bytes, width: int) -> list[acb]:
+    """Making a number from its mantissa and exponent is slower in flint than a product with a kept power of 2."""
+    units, radii = _Remembered(lambda place: arb((1, DIGIT_BITS * place))), _Remembered(_radius)
+    reals, zero, integer = [], arb(0), int.from_bytes
+    for flags, place, code, digits in struct.iter_unpack(f"3q{width}s", records):
+        if flags & 1:
+            middle = units[place] * integer(digits, "little", signed=True)
+            reals.append(middle + radii[code] if flags & 2 else middle)
+        else:
+            reals.append(radii[code] if flags else zero)
+    return list(map(acb, reals[::2], reals[1::2]))
+
+
+class Answer(NamedTuple):
+    words: Iterator[int]
+    balls: Iterator[acb]
+
+
+class Store:
+    """Solutions in the library's memory, which lasts as long as this object. Calls work at flint's precision."""
+
+    def __init__(self, request: bytes, is_long: bool) -> None:
+        self._address, self._is_long = None, is_long
+        self.end = next(self.ask("solve", request).words)
+
+    def ask(self, name: str, request: bytes) -> Answer:
+        call = _Call(ctx.prec + _GUARD, request, self._address)
+        function = getattr(library(), f"littoral_local_{name}")
+
+        def serve() -> tuple[int, bytes]:
+            """All that owns memory is in here, so that an interrupt in the waiting thread frees nothing in use."""
+            try:
+                status = function(ctypes.byref(call))
+                size = 0 if status else 8 * call.words + (24 + call.width) * call.reals
+                return status, bytes((ctypes.c_char * size).from_address(call.answer)) if size else b""
+            finally:
+                library().littoral_local_free_answer(call.answer)
+                if self._address is None:
+                    self._address = call.store
+                    weakref.finalize(self, library().littoral_local_free_store, call.store).atexit = False
+
+        status, answer = _interruptibly(serve, call) if self._is_long else serve()
+        if status == _OUT_OF_MEMORY:
+            raise LittoralError("out of memory in the series at a singular point: ask for fewer digits or orders")
+        if status:
+            raise LittoralError("the exponents at this singular point are too close together to be told apart")
+        cut = 8 * call.words
+        return Answer(iter(array("q", answer[:cut])), iter(_balls(answer[cut:], call.width)))
+
+
+def _interruptibly(serve: Callable[[], tuple[int, bytes]], call: _Call) -> tuple[int, bytes]:
+    """Python hears Ctrl-C only between its own instructions, so it waits while another thread runs the library."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            return pool.submit(serve).result()
+        finally:
+            call.is_cancelled = 1

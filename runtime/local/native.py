@@ -1,0 +1,155 @@
+"""The local solver whose series are computed, kept and summed by the C library. Only what is read comes back."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, cached_property
+from itertools import islice
+
+from flint import acb, acb_mat, acb_poly, arb
+
+from . import exchange, frobenius
+from .exchange import Answer, Store, words
+from .series import ENDLESS, ONE, ZERO, Series, combine
+from .solver import Block, Feeds, Solution, Solver, Weights
+from .steps import Lone, Steps
+
+_LONG = 2e8  # products of digits, roughly; a second or less
+_GROWTH = 6  # a term, of the radii in a recurrence; the precision allows for 8
+
+Run = tuple[int, Weights]  # the part of a solution that lies in one family
+
+
+def _read(answer: Answer, families: Iterable[int]) -> Series:
+    """The sum of the next series in an answer, one of each of these families."""
+    stream, found, end = answer.words, [], ENDLESS
+    for family in families:
+        end = min(end, next(stream))
+        for k in range(next(stream)):
+            first, count = next(stream), next(stream)
+            if count:
+                found.append((first, (family, k), acb_poly(list(islice(answer.balls, count)))))
+    found = [part for part in found if part[0] < end]
+    low = min([first for first, _, _ in found], default=end)
+    return Series(low, end, {key: part.left_shift(first - low).truncate(end - low) for first, key, part in found})
+
+
+class NativeSolver(Solver):
+    def _prepare(self) -> None:
+        self._lone: dict[tuple[object, ...], Lone | None] = {}
+        super()._prepare()
+        self._steps = Steps(self.equations, self.blocks, self.window.width)
+
+    def _block(self, members: list[int]) -> Block | Lone:  # type: ignore[override]
+        if len(members) == 1:
+            key = self.equations.entry(*members, *members)
+            if key not in self._lone:
+                self._lone[key] = self._recurrence([(letter, c.ball()) for letter, c in key])
+            if lone := self._lone[key]:
+                return lone._replace(members=members)
+        return super()._block(members)
+
+    def _recurrence(self, diagonal: list[tuple[int, acb]]) -> Lone | None:
+        """None if the pole is not simple, or if dividing by the common denominator would let the balls swell."""
+        equations, families = self.equations, self.families
+        factors = [Counter(equations.factorisations[equations.letter_denominator[letter]]) for letter, _ in diagonal]
+        common = Counter[int]()
+        for own in factors:
+            common |= own
+        p = equations.monic(common.elements())
+        parts = [
+            (c, equations.numerators[letter].times(equations.monic((common - own).elements()), families))
+            for (letter, c), own in zip(diagonal, factors)
+        ]
+        numerator = combine(parts).trimmed().shifted(1)
+        majorant = sum((abs(c) * (self.radius / _GROWTH) ** n for (_, n, _), c in p.terms() if n), arb(0))
+        if numerator.low < 0 or not majorant < 1:
+            return None
+        if not numerator.parts:
+            return Lone([], 0, 0, ZERO, ONE)
+        taylor = numerator.times(p.inverse(4), families)
+        self._heed_growth([acb_mat([[taylor[0, n, 0]]]) for n in range(4)])
+        residue = numerator[0, 0, 0]
+        rest = combine([(1, numerator), (-residue, p)])
+        q = Series(rest.low + (not rest.low), ENDLESS, {(0, 0): rest.parts[0, 0].right_shift(not rest.low)})
+        return Lone([], *families.locate(frobenius.snapped(residue)), q.trimmed(), p)
+
+    def _split(self, constants: Weights) -> list[Run]:
+        found: dict[int, dict[tuple[int, int], acb]] = {}
+        for key, c in constants.items():
+            for family in self._steps.entrances.get(key[0], ()):
+                found.setdefault(family, {})[key] = c
+        return list(found.items())
+
+    def _run(self, constants: Sequence[Weights], end: int) -> tuple[Store, list[tuple[int, int]]]:
+        """The solutions, and for each run in the store the set of constants and the family that it belongs to."""
+        while True:
+            steps, lanes = self._steps, self.window.lanes
+            runs = [(k, *run) for k, chosen in enumerate(constants) for run in self._split(chosen)]
+            request = [words(end, self.terms + 2, len(self.window.width), steps.slots, lanes), steps.table]
+            request.append(words(len(runs)))
+            for _, family, chosen in runs:
+                request.append(words(family, len(chosen)))
+                for (i, lane), c in chosen.items():
+                    request += words(steps.entrances[i][family] * lanes + lane), exchange.ball(c)
+            spread = self.length if any(isinstance(block, Block) for block in self.blocks) else 1
+            effort = len(runs) * steps.terms * lanes**2 * self.length * spread
+            store = Store(b"".join(request), effort * (self.precision / exchange.DIGIT_BITS) ** 2 > _LONG)
+            if store.end >= end:
+                return store, [(k, family) for k, family, _ in runs]
+            self._lengthen(end - store.end + 1)
+            self._prepare()
+
+    def solve(self, constants: Sequence[Weights], end: int) -> list[Solution]:
+        store, runs = self._run(constants, end)
+        shape = range(self.window.lanes)
+        pieces = [[[list[tuple[int, Series]]() for _ in shape] for _ in self.window.width] for _ in constants]
+        for i in range(len(self.window.width)):
+            for run, lane, series in self._terms(store, runs, i, ENDLESS):
+                pieces[run][i][lane].append((1, series))
+        return [[[x[0][1] if len(x) == 1 else combine(x) for x in row] for row in solution] for solution in pieces]
+
+    @staticmethod
+    def _terms(store: Store, runs: list[tuple[int, int]], i: int, end: int) -> list[tuple[int, int, Series]]:
+        answer = store.ask("terms", words(i, end))
+        return [(runs[run][0], next(answer.words), _read(answer, runs[run][1:])) for run in answer.words]
+
+    @cached_property
+    def _basis(self) -> tuple[Store, list[tuple[int, int]]]:
+        """With the unknown and the family of each run."""
+        unknowns = self.unknowns
+        store, runs = self._run([{(j, 0): acb(1)} for j in unknowns], self.highest_exponent + self.terms)
+        return store, [(unknowns[k], family) for k, family in runs]
+
+    def leading(self, i: int, end: int) -> list[tuple[int, int, Series]]:
+        return self._terms(*self._basis, i, end)
+
+    def values(self, t: acb, log: acb) -> Feeds:
+        (store, runs), ratio = self._basis, (abs(t) / self.radius).upper()
+        point = t, log, acb(self.radius), acb(ratio), acb(4 / (1 - ratio))
+        answer = store.ask("values", b"".join(map(exchange.ball, point)))
+
+        @cache
+        def factor(family: int, low: int) -> acb:
+            return (self.families.exponents[family] * log).exp() * t**low if family else t**low
+
+        feeds: Feeds = [{} for _ in self.window.width]
+        for run, i, lane, low, value in zip(*[answer.words] * 4, answer.balls):
+            j, family = runs[run]
+            value = value * factor(family, low) if family or low else value
+            feeds[i][j, lane] = feeds[i][j, lane] + value if (j, lane) in feeds[i] else value
+        return feeds
+
+    def combinations(self, sets: Sequence[Weights], ends: Mapping[tuple[int, int], int]) -> list[tuple[Series, ...]]:
+        store, runs = self._basis
+        places = {run: place for place, run in enumerate(runs)}
+        split = list(map(self._split, sets))
+        request = [words(sum(map(len, split)))]
+        for family, chosen in (run for parts in split for run in parts):
+            request.append(words(len(chosen)))
+            request += [words(places[j, family], lane) + exchange.ball(c) for (j, lane), c in chosen.items()]
+        request.append(words(len(ends), *(x for key, end in ends.items() for x in (*key, end))))
+        answer = store.ask("combinations", b"".join(request))
+        families = [[family for family, _ in parts] for parts in split]
+        return [tuple(_read(answer, own) for own in families) for _ in ends]
