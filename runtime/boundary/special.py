@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from flint import acb, acb_series, arb
+from functools import lru_cache
+
+from flint import acb, acb_series, arb, ctx
 from gmpy2 import comb
 
 from .. import limits
@@ -92,7 +94,10 @@ def zeta(attempt: Attempt, s: Series, a: Series | None = None) -> Series:
     shift, small = (acb(1), Series({})) if a is None else a.split(attempt)
     if not shift.real > 0:
         raise Unexpandable("its second argument must have a positive real part")
-    moderate(s.split(attempt)[0], "argument")
+    centre, rest = s.split(attempt)
+    moderate(centre, "argument")
+    if small.is_zero() and rest.is_zero() and shift == 1 and centre.is_exact() and centre != 1:
+        return Series.of(centre.zeta())  # flint is far quicker at a value than at a series
 
     def jet(attempt: Attempt, centre: acb, count: int) -> Laurent:
         pole = centre == 1
@@ -139,6 +144,8 @@ def polylog(attempt: Attempt, order: Series, z: Series) -> Series:
     if centre == 1:
         return _polylog_at_one(attempt, order, w)
     above = centre.imag.is_zero() and centre.real > 1 and side(attempt, z) > 0
+    if n is not None and small.is_zero() and centre.is_exact() and not above:
+        return Series.of(_polylog_value(n, *(part.man_exp() for part in (centre.real, centre.imag)), ctx.prec))
 
     def coefficient(k: int) -> Laurent:
         def value(order: Laurent) -> Laurent:
@@ -149,6 +156,13 @@ def polylog(attempt: Attempt, order: Series, z: Series) -> Series:
         return value(s - k) * inverse_factorial(k)
 
     return taylor(attempt, coefficient, w)
+
+
+@lru_cache(maxsize=64)
+def _polylog_value(n: int, re: tuple[int, int], im: tuple[int, int], precision: int) -> acb:
+    """A constant such as PolyLog[4, 1/2] recurs in many masters. The parts are mantissas and exponents."""
+    with ctx.workprec(precision):
+        return acb(arb(re), arb(im)).polylog(n)
 
 
 def _polylog_at_one(attempt: Attempt, order: Series, w: Series) -> Series:

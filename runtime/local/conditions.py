@@ -9,10 +9,11 @@ data such as eps Log[x] / x; and whole orders at a later power, unless the data 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from math import ceil, factorial
 from typing import NamedTuple
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from ..boundary import Expansion
 from ..exact import Exact
@@ -40,7 +41,7 @@ class Datum(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """sum over weights[unknown, lane] * constant = columns"""
+    """sum over weights[unknown, lane] * constant = columns, where no weight holds zero"""
 
     rank: tuple[object, ...]  # the lowest is trusted first
     weights: dict[tuple[int, int], acb]
@@ -99,16 +100,23 @@ def _last_lane(power: Power) -> int:
     return max((lane for lane, _ in power.values), default=-1)
 
 
+def _is_doubtful(columns: Columns, bits: int) -> bool:
+    with ctx.workprec(32):
+        return bool(max(z.abs_upper() for z in columns[1:]) > abs(columns[0]) * arb((1, -bits)))
+
+
 def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, needed: int) -> Iterator[Condition]:
     """For one unknown. Orders from lane `needed` on serve only to fix what the lower ones leave free."""
     families = solver.families
     drift = drifts(solver)
 
+    @cache
     def size(family: int, n: int) -> float:
         return round(families.real(family, n) - (drift[family] if family < len(drift) else 0), 11)
 
     leading = min(size(*place) for place in datum.powers)
     last = max(n for _, n in datum.powers) + ceil(max(drift) - min(drift))
+    last_lane, zero = max(map(_last_lane, datum.powers.values())), acb(0)
     tables: dict[tuple[int, int], dict[int, Table]] = {place: {} for place in datum.powers}
     for j, lane, series in solver.leading(i, last + 1 - (0 if dressing is None else dressing.low)):
         if lane < datum.lanes:
@@ -123,18 +131,19 @@ def conditions(solver: Solver, i: int, datum: Datum, dressing: Series | None, ne
         weights: dict[tuple[int, int], dict[tuple[int, int], acb]] = {}
         for j, table in by_constant.items():
             for (shift, k), c in _without(table, power.hidden, datum.lanes).items():
-                for lane in range(shift, datum.lanes):
+                for lane in range(shift, datum.lanes) if not (power.hidden and c.contains(0)) else ():
                     weights.setdefault((lane, k), {})[j, lane - shift] = c
         sides = [
             _without({key: columns[c] for key, columns in power.values.items()}, power.hidden, datum.lanes)
             for c in range(1 + PROBES)
         ]
+        ends_early = datum.is_truncated and _last_lane(power) < last_lane
         for lane, k in sorted({*weights, *sides[0]}):
             written = [logs for order, logs in power.values if order == lane]
             is_sure = power.is_closed or (k >= min(written) if written else not depth)
-            is_cut = datum.is_truncated and lane > _last_lane(power) < max(map(_last_lane, datum.powers.values()))
+            is_cut = ends_early and lane > _last_lane(power)
             if is_sure or not depth or not (written or is_cut):
-                columns = [side.get((lane, k), acb(0)) for side in sides]
-                doubt = max(z.abs_upper() for z in columns[1:]) > abs(columns[0]) * arb((1, -solver.precision // 2))
+                columns = [side.get((lane, k), zero) for side in sides]
+                doubt = (lane, k) in sides[0] and _is_doubtful(columns, solver.precision // 2)
                 rank = (not is_sure, lane >= needed, depth, doubt, lane, size(*place), -k, i)
                 yield Condition(rank, weights.get((lane, k), {}), columns, i, lane, (*place, k), not is_sure)

@@ -8,7 +8,7 @@ import warnings
 import weakref
 from array import array
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx
@@ -18,8 +18,9 @@ from ..errors import LittoralError, LittoralWarning
 from .series import ENDLESS, Series
 
 DIGIT_BITS = 56
-_RADIUS_STEPS = 16  # per octave, to which radii are rounded up on their way back
+_RADIUS_BITS = 3  # past the first, to which radii are rounded up on their way back
 _GUARD = 8  # bits, for the columns that a product leaves out
+_LONG = 3e9  # products of digits; a second or two
 _OUT_OF_MEMORY = 1
 _HEAD = struct.Struct("4q")
 _NOTHING = _HEAD.pack(0, 0, 0, 0)
@@ -39,7 +40,7 @@ class _Call(ctypes.Structure):
 def library() -> Any:
     """None if it cannot be built, as where only the kernel was kept from a machine with a compiler."""
     try:
-        found = build.library("local.c.j2", digit_bits=DIGIT_BITS, endless=ENDLESS, radius_steps=_RADIUS_STEPS)
+        found = build.library("local.c.j2", digit_bits=DIGIT_BITS, endless=ENDLESS, radius_steps=2**_RADIUS_BITS)
     except build.NoCompiler as error:
         warnings.warn(f"{error}; series at singular points will be slower", LittoralWarning, stacklevel=2)
         return None
@@ -83,30 +84,26 @@ def series(s: Series) -> bytes:
     return words(s.low, s.end, len(rows), length) + b"".join(padded)
 
 
-class _Remembered(dict[int, arb]):
-    def __init__(self, function: Callable[[int], arb]) -> None:
-        self.function = function
-
-    def __missing__(self, key: int) -> arb:
-        self[key] = self.function(key)
-        return self[key]
-
-
+@lru_cache(maxsize=4096)
 def _radius(code: int) -> arb:
-    octave, step = divmod(code, _RADIUS_STEPS)
-    return arb(0, arb((_RADIUS_STEPS + step, octave)) / _RADIUS_STEPS)
+    octave, step = divmod(code, 2**_RADIUS_BITS)
+    return arb(0, (2**_RADIUS_BITS + step, octave - _RADIUS_BITS))
+
+
+@lru_cache(maxsize=4096)
+def _unit(place: int) -> arb:
+    return arb((1, DIGIT_BITS * place))
 
 
 def _balls(records: bytes, width: int) -> list[acb]:
     """Making a number from its mantissa and exponent is slower in flint than a product with a kept power of 2."""
-    units, radii = _Remembered(lambda place: arb((1, DIGIT_BITS * place))), _Remembered(_radius)
     reals, zero, integer = [], arb(0), int.from_bytes
     for flags, place, code, digits in struct.iter_unpack(f"3q{width}s", records):
         if flags & 1:
-            middle = units[place] * integer(digits, "little", signed=True)
-            reals.append(middle + radii[code] if flags & 2 else middle)
+            middle = _unit(place) * integer(digits, "little", signed=True)
+            reals.append(middle + _radius(code) if flags & 2 else middle)
         else:
-            reals.append(radii[code] if flags else zero)
+            reals.append(_radius(code) if flags else zero)
     return list(map(acb, reals[::2], reals[1::2]))
 
 
@@ -118,8 +115,9 @@ class Answer(NamedTuple):
 class Store:
     """Solutions in the library's memory, which lasts as long as this object. Calls work at flint's precision."""
 
-    def __init__(self, request: bytes, is_long: bool) -> None:
-        self._address, self._is_long = None, is_long
+    def __init__(self, request: bytes, effort: float) -> None:
+        """`effort` bounds the products of digits that any call takes."""
+        self._address, self._is_long = None, effort > _LONG
         self.end = next(self.ask("solve", request).words)
 
     def ask(self, name: str, request: bytes) -> Answer:

@@ -15,7 +15,7 @@ from ..system import System
 from ..vector import phases
 from .conditions import Condition, Datum, conditions
 from .series import ENDLESS, Series, combine
-from .site import Columns, Constants, error_of
+from .site import Columns, Constants, error_of, weighted_sum
 from .solver import Solver
 from .wording import describe_term, local_variable
 
@@ -34,19 +34,35 @@ class Fit(NamedTuple):
 class _Row:
     weights: dict[Key, acb]
     columns: Columns
-    size: arb  # of the terms that were added up
     unknowns: set[int]
     is_guess: bool
+    summands: list[tuple[acb, acb]]  # of the value, as products
 
-    def subtract(self, key: Key, pivot: _Row) -> None:
-        factor = self.weights.pop(key)
-        for other, weight in pivot.weights.items():
-            self.weights[other] = self.weights.get(other, 0) - factor * weight
-            if self.weights[other].contains(0):
-                del self.weights[other]
-        self.columns = [x - factor * y for x, y in zip(self.columns, pivot.columns)]
-        self.size = max(self.size, (factor * pivot.columns[0]).abs_upper())
-        self.unknowns |= pivot.unknowns
+    @property
+    def size(self) -> arb:
+        return max((a * b).abs_upper() for a, b in self.summands)
+
+    def subtract(self, pivots: Mapping[Key, _Row]) -> None:
+        """No pivot holds the constant of another, so they can all go at once."""
+        factors, rows = [acb(1)], [self.columns]
+        for key, pivot in pivots.items():
+            factor = -self.weights.pop(key)
+            for other, weight in pivot.weights.items():
+                self.weights[other] = self.weights.get(other, 0) + factor * weight
+                if self.weights[other].contains(0):
+                    del self.weights[other]
+            factors.append(factor)
+            rows.append(pivot.columns)
+            self.unknowns |= pivot.unknowns
+        self.summands += [(factor, row[0]) for factor, row in zip(factors[1:], rows[1:])]
+        self.columns = weighted_sum(factors, rows)
+
+    def is_violated(self, noise: arb) -> bool:
+        """For a row that has no constants left."""
+        if self.columns[0].contains(0):
+            return False
+        excess, error = abs(self.columns[0].mid()), error_of(self.columns)
+        return bool(excess > error and excess > error + noise * self.size)
 
 
 def _eliminate(
@@ -57,12 +73,10 @@ def _eliminate(
     users: dict[Key, set[Key]] = {}
     failed = []
     for condition in found:
-        weights = {key: weight for key, weight in condition.weights.items() if not weight.contains(0)}
-        row = _Row(
-            weights, condition.columns, condition.columns[0].abs_upper(), {condition.unknown}, condition.is_guess
-        )
-        for key in [key for key in weights if key in pivots]:
-            row.subtract(key, pivots[key])
+        summands = [(acb(1), condition.columns[0])]
+        row = _Row(dict(condition.weights), condition.columns, {condition.unknown}, condition.is_guess, summands)
+        if known := {key: pivots[key] for key in row.weights if key in pivots}:
+            row.subtract(known)
         if row.weights:
             key = max(row.weights, key=lambda key: (key[1], abs(row.weights[key]).mid()))
             inverse = 1 / row.weights.pop(key)
@@ -70,14 +84,14 @@ def _eliminate(
             row.columns = [x * inverse for x in row.columns]
             for user in users.pop(key, ()):
                 if key in pivots[user].weights:
-                    pivots[user].subtract(key, row)
+                    pivots[user].subtract({key: row})
                     for other in row.weights:
                         users.setdefault(other, set()).add(user)
             pivots[key] = row
             for other in row.weights:
                 users.setdefault(other, set()).add(key)
-        elif abs(row.columns[0].mid()) > error_of(row.columns) + noise * row.size:
-            failed += [(condition, row)] * (not condition.is_guess and condition.lane < needed[condition.unknown])
+        elif not condition.is_guess and condition.lane < needed[condition.unknown] and row.is_violated(noise):
+            failed.append((condition, row))
     return pivots, failed
 
 

@@ -15,7 +15,6 @@ from .series import ENDLESS, ONE, ZERO, Series, combine
 from .solver import Block, Feeds, Solution, Solver, Weights
 from .steps import Lone, Steps
 
-_LONG = 2e8  # products of digits, roughly; a second or less
 _GROWTH = 6  # a term, of the radii in a recurrence; the precision allows for 8
 
 Run = tuple[int, Weights]  # the part of a solution that lies in one family
@@ -82,12 +81,18 @@ class NativeSolver(Solver):
                 found.setdefault(family, {})[key] = c
         return list(found.items())
 
-    def _run(self, constants: Sequence[Weights], end: int) -> tuple[Store, list[tuple[int, int]]]:
-        """The solutions, and for each run in the store the set of constants and the family that it belongs to."""
+    def _run(self, constants: Sequence[Weights], end: int, slope: int = 0) -> tuple[Store, list[tuple[int, int]]]:
+        """The solutions, and for each run in the store the set of constants and the family that it belongs to.
+
+        Of the last `terms` powers, each has `slope` bits less than the one before.
+        """
         while True:
             steps, lanes = self._steps, self.window.lanes
             runs = [(k, *run) for k, chosen in enumerate(constants) for run in self._split(chosen)]
-            request = [words(end, self.terms + 2, len(self.window.width), steps.slots, lanes), steps.table]
+            request = [
+                words(end, self.terms, slope, self.terms + 2, len(self.window.width), steps.slots, lanes),
+                steps.table,
+            ]
             request.append(words(len(runs)))
             for _, family, chosen in runs:
                 request.append(words(family, len(chosen)))
@@ -95,7 +100,7 @@ class NativeSolver(Solver):
                     request += words(steps.entrances[i][family] * lanes + lane), exchange.ball(c)
             spread = self.length if any(isinstance(block, Block) for block in self.blocks) else 1
             effort = len(runs) * steps.terms * lanes**2 * self.length * spread
-            store = Store(b"".join(request), effort * (self.precision / exchange.DIGIT_BITS) ** 2 > _LONG)
+            store = Store(b"".join(request), effort * (self.precision / exchange.DIGIT_BITS) ** 2)
             if store.end >= end:
                 return store, [(k, family) for k, family, _ in runs]
             self._lengthen(end - store.end + 1)
@@ -117,9 +122,11 @@ class NativeSolver(Solver):
 
     @cached_property
     def _basis(self) -> tuple[Store, list[tuple[int, int]]]:
-        """With the unknown and the family of each run."""
+        """With each run's unknown and family. Where it is summed, each term is 2^-closeness of the one before."""
         unknowns = self.unknowns
-        store, runs = self._run([{(j, 0): acb(1)} for j in unknowns], self.highest_exponent + self.terms)
+        store, runs = self._run(
+            [{(j, 0): acb(1)} for j in unknowns], self.highest_exponent + self.terms, self.closeness
+        )
         return store, [(unknowns[k], family) for k, family in runs]
 
     def leading(self, i: int, end: int) -> list[tuple[int, int, Series]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import ceil, sqrt
 from operator import sub
@@ -61,17 +61,21 @@ def fraction_of(length: arb, halvings: int) -> Exact:
 
 
 def error_of(columns: Columns) -> arb:
-    probes = sum((z.abs_upper() ** 2 for z in columns[1:]), arb(0))
-    return (SAFETY * (probes / PROBES).upper().sqrt() + columns[0].rad()).upper()
+    with ctx.workprec(53):
+        probes = sum([z.abs_upper() ** 2 for z in columns[1:]], arb(0))
+        return (SAFETY * (probes / PROBES).upper().sqrt() + columns[0].rad()).upper()
+
+
+def weighted_sum(weights: Sequence[acb], rows: Sequence[Columns]) -> Columns:
+    return (acb_mat(1, len(weights), weights) * acb_mat(rows)).entries() if rows else [acb(0)] * (1 + PROBES)
 
 
 def _fed(feeds: Mapping[tuple[int, int], acb], constants: Constants, lane: int) -> Columns:
     """What these constants give one unknown in one lane, from its values in the basis."""
-    used = [(value, c) for (j, shift), value in feeds.items() if (c := constants.get((j, lane - shift)))]
-    if not used:
-        return [acb(0)] * (1 + PROBES)
-    values, rows = zip(*used)
-    return (acb_mat([values]) * acb_mat(rows)).entries()
+    used = [
+        (value, c) for (j, shift), value in feeds.items() if shift <= lane and (c := constants.get((j, lane - shift)))
+    ]
+    return weighted_sum([value for value, _ in used], [c for _, c in used])
 
 
 class Behaviour(NamedTuple):

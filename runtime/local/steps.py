@@ -21,8 +21,7 @@ from .equations import Equations
 from .series import ONE, ZERO, Series, combine
 from .solver import Block
 
-Sum = tuple[int, list[int]]  # a numerator, then the weight, slot and shift of each term in turn
-Group = tuple[int, list[Sum]]  # with its denominator
+Sum = tuple[int, int, list[int]]  # a numerator, a denominator, and the weight, slot and shift of each term in turn
 
 
 class Lone(NamedTuple):
@@ -67,16 +66,14 @@ class Steps:
         return self._factors[exchange.series(series)]
 
     def _step(
-        self, slot: int | None, width: int, groups: list[Group], equation: tuple[int, int, int, int] | None = None
+        self, slot: int | None, width: int, sums: list[Sum], equation: tuple[int, int, int, int] | None = None
     ) -> int:
         """Into a new slot, if none is given."""
         if slot is None:
             slot, self.slots = self.slots, self.slots + 1
-        self._words.extend((slot, width, *(equation or (-1, 0, self._zero, self._one)), len(groups)))
-        for denominator, sums in groups:
-            self._words.extend((denominator, len(sums)))
-            for numerator, terms in sums:
-                self._words.extend((numerator, len(terms) // 3, *terms))
+        self._words.extend((slot, width, *(equation or (-1, 0, self._zero, self._one)), len(sums)))
+        for numerator, denominator, terms in sums:
+            self._words.extend((numerator, denominator, len(terms) // 3, *terms))
         self._count += 1
         return slot
 
@@ -91,21 +88,19 @@ class Steps:
             scaled = combine([(acb(1 / arb(int(common))), self._equations.numerators[letter])])
             self._numerators[letter, common] = self._factor(scaled)
         flat = [x for weight, (_, j, shift) in zip(weights, terms) for x in (self._weights[weight], j, shift)]
-        return self._numerators[letter, common], flat
+        return self._numerators[letter, common], self._denominators[self._equations.letter_denominator[letter]], flat
 
-    def _source(self, i: int, inside: list[int]) -> list[Group]:
-        groups: dict[int, list[Sum]] = {}
+    def _source(self, i: int, inside: list[int]) -> list[Sum]:
+        sums = []
         for letter, terms in self._equations.exact_rows[i]:
             outside = [term for term in terms if term[2] or term[1] not in inside]
             if outside and self._equations.numerators[letter].parts:
-                denominator = self._denominators[self._equations.letter_denominator[letter]]
-                groups.setdefault(denominator, []).append(self._sum(letter, outside))
-        return list(groups.items())
+                sums.append(self._sum(letter, outside))
+        return sums
 
-    def _products(self, pairs: Iterable[tuple[Series, int]]) -> list[Group]:
+    def _products(self, pairs: Iterable[tuple[Series, int]]) -> list[Sum]:
         """The sum of series times slot."""
-        sums = [(self._factor(series), [self._unit, slot, 0]) for series, slot in pairs if series.low < ZERO.low]
-        return [(self._one, sums)]
+        return [(self._factor(s), self._one, [self._unit, slot, 0]) for s, slot in pairs if s.low < ZERO.low]
 
     def _coupled(self, block: Block) -> None:
         """With forward = sum t^e F_e and backward = sum t^-e B_e, the solution is sum F_e t^e Integral[t^-e B_e s]."""
