@@ -117,7 +117,7 @@ class Store:
 
     def __init__(self, request: bytes, effort: float) -> None:
         """`effort` bounds the products of digits that any call takes."""
-        self._address, self._is_long = None, effort > _LONG
+        self._address, self._is_long = ctypes.c_void_p(), effort > _LONG  # unlike an int, it cannot be pickled
         self.end = next(self.ask("solve", request).words)
 
     def ask(self, name: str, request: bytes) -> Answer:
@@ -132,8 +132,8 @@ class Store:
                 return status, bytes((ctypes.c_char * size).from_address(call.answer)) if size else b""
             finally:
                 library().littoral_local_free_answer(call.answer)
-                if self._address is None:
-                    self._address = call.store
+                if not self._address:
+                    self._address.value = call.store
                     weakref.finalize(self, library().littoral_local_free_store, call.store).atexit = False
 
         status, answer = _interruptibly(serve, call) if self._is_long else serve()

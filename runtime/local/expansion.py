@@ -113,7 +113,7 @@ class LocalSeries:
 
 
 def _site(outcome: Outcome, walker: Walker, variable: int, terms: int) -> tuple[Position, Site]:
-    position, kind = outcome.position, solver_type(walker.backend)
+    position = outcome.position
     if position.site and (
         position.site.solver.leg.velocity != {variable: 1} or position.site.solver.leg.values[variable]
     ):
@@ -121,7 +121,7 @@ def _site(outcome: Outcome, walker: Walker, variable: int, terms: int) -> tuple[
     if position.site is None and variable in singular_variables(walker.setting, position.point):
         position = by_value(walker, position, variable)
     if old := position.site:
-        solver = kind(old.solver.leg, old.solver.frame, old.solver.window, old.solver.bits, terms)
+        solver = type(old.solver)(old.solver.leg, old.solver.frame, old.solver.window, old.solver.bits, terms)
         return position, Site(solver, old.constants, old.window)
     vector, centre = position.vector, position.point[variable]
     assert vector is not None and isinstance(centre, Exact)
@@ -131,7 +131,8 @@ def _site(outcome: Outcome, walker: Walker, variable: int, terms: int) -> tuple[
         for lane, value in enumerate(vector.balls(i)[:width])
     }
     leg = walker.setting.leg(position.point, variable)
-    return position, Site(kind(leg, Frame(centre, Exact(1)), position.window, position.bits, terms), constants)
+    solver = solver_type(walker.backend)(leg, Frame(centre, Exact(1)), position.window, position.bits, terms)
+    return position, Site(solver, constants)
 
 
 def expand(outcome: Outcome, name: str, terms: int) -> LocalSeries:

@@ -24,7 +24,7 @@ def _identity(size: int) -> acb_mat:
     return acb_mat(size, size, 1)
 
 
-def _is_zero(matrix: acb_mat) -> bool:
+def is_zero(matrix: acb_mat) -> bool:
     return all(entry.contains(0) for entry in matrix.entries())
 
 
@@ -63,7 +63,7 @@ def _root_of_order(polynomial: acb_poly, guess: acb, order: int) -> acb | None:
     return root if all(p(root).contains(0) for p in derivatives[:-1]) else None
 
 
-def snapped(value: acb) -> acb:
+def _snapped(value: acb) -> acb:
     """Exponents are nearly always simple fractions, and exact ones keep the balls tight."""
     parts = [simple_fraction(part, arb((1, -ctx.prec // 2))) for part in (value.real, value.imag)]
     return acb(
@@ -76,7 +76,7 @@ def snapped(value: acb) -> acb:
 
 def eigenspaces(matrix: acb_mat) -> list[Eigenspace]:
     """The projectors are polynomials in the matrix, so no rank has to be decided."""
-    values = [(snapped(value), count) for value, count in eigenvalues(matrix)]
+    values = [(_snapped(value), count) for value, count in eigenvalues(matrix)]
     one, spaces = _identity(matrix.nrows()), []
     for k, (value, count) in enumerate(values):
         unipotent = one
@@ -99,14 +99,14 @@ def _term(residue: acb_mat, power: acb, space: Eigenspace | None, source: list[a
         for k in range(len(term)):
             term[k] = term[k] + free
             free = (space.projector * source[k] if k < len(source) else zero) - gap * free
-    while term and _is_zero(term[-1]):
+    while term and is_zero(term[-1]):
         term.pop()
     return term
 
 
 def _solutions(taylor: list[acb_mat], spaces: list[Eigenspace], families: Families) -> Matrix:
     size = taylor[0].nrows()
-    nonzero = [(j, b) for j, b in enumerate(taylor) if j and not _is_zero(b)]
+    nonzero = [(j, b) for j, b in enumerate(taylor) if j and not is_zero(b)]
     places = {families.locate(space.value): space for space in spaces}
     pieces: list[Matrix] = []
     for family in {family for family, _ in places}:

@@ -27,7 +27,7 @@ class Gauge(NamedTuple):
     is_diagonal: bool
 
 
-def _taylor(matrix: Matrix, length: int) -> list[acb_mat]:
+def taylor(matrix: Matrix, length: int) -> list[acb_mat]:
     length = min(length, *(entry.end for row in matrix for entry in row))
     if length < 1:
         raise Short
@@ -38,14 +38,17 @@ def _diagonal(powers: list[int]) -> Matrix:
     return [[ONE.shifted(n) if i == j else ZERO for j in range(len(powers))] for i, n in enumerate(powers)]
 
 
-def _sheared(matrix: Matrix, length: int) -> Gauge:
-    """F_i = t^k_i G_i, which is the same problem as removing poles in eps."""
+def shear(matrix: Matrix, denominators: list[Series]) -> tuple[Matrix, Matrix, Matrix]:
+    """F_i = t^k_i G_i, which is the same problem as removing poles in eps: G's matrix, forward and backward.
+
+    Each row stands over a denominator that starts with 1.
+    """
     orders = {(i, j): entry.low for i, row in enumerate(matrix) for j, entry in enumerate(row) if entry.parts}
     k = list(flow(orders, [0] * len(matrix)))
     sheared = [[entry.shifted(k[j] - k[i]) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
     for i, row in enumerate(sheared):
-        row[i] = combine([(1, row[i]), (-k[i], ONE)])
-    return Gauge(_taylor(sheared, length), _diagonal([-n for n in k]), _diagonal(k), True)
+        row[i] = combine([(1, row[i]), (-k[i], denominators[i])]) if k[i] else row[i]
+    return sheared, _diagonal([-n for n in k]), _diagonal(k)
 
 
 def _inverse(matrix: Matrix, families: Families, length: int) -> Matrix:
@@ -76,12 +79,13 @@ def _cyclic(matrix: Matrix, families: Families, length: int, radius: arb) -> Gau
     last = [entry.trimmed() for entry in product(rows[size:], backward, families)[0]]
     if any(entry.parts and entry.low < 0 for entry in last):
         raise Irregular("an irregular singular point")
-    return Gauge(_taylor([*_diagonal([0] * size)[1:], last], length), rows[:size], backward, False)
+    return Gauge(taylor([*_diagonal([0] * size)[1:], last], length), rows[:size], backward, False)
 
 
 def reduce(matrix: Matrix, families: Families, length: int, radius: arb) -> Gauge:
     """For t dF/dt = matrix F, with trimmed Laurent series as entries."""
     try:
-        return _sheared(matrix, length)
+        sheared, forward, backward = shear(matrix, [ONE] * len(matrix))
     except EssentialPoles:
         return _cyclic(matrix, families, length, radius)
+    return Gauge(taylor(sheared, length), forward, backward, True)

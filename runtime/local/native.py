@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import islice
 
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_poly
 
-from . import exchange, frobenius
+from . import exchange
 from .exchange import Answer, Store, words
-from .series import ENDLESS, ONE, ZERO, Series, combine
-from .solver import Block, Feeds, Solution, Solver, Weights
-from .steps import Lone, Steps
-
-_GROWTH = 6  # a term, of the radii in a recurrence; the precision allows for 8
+from .reduced import Reduced, reduce
+from .series import ENDLESS, Series, combine
+from .solver import Feeds, Solution, Solver, Weights
+from .steps import Steps
 
 Run = tuple[int, Weights]  # the part of a solution that lies in one family
 
@@ -35,49 +33,26 @@ def _read(answer: Answer, families: Iterable[int]) -> Series:
 
 
 class NativeSolver(Solver):
+    """A constant here is the free coefficient of Frobenius's method. Under poles, that of `Solver` differs from it
+    by a multiple of the constants upstream, so constants must stay with their own kind of solver."""
+
     def _prepare(self) -> None:
-        self._lone: dict[tuple[object, ...], Lone | None] = {}
+        self._reduced: dict[object, Reduced] = {}
         super()._prepare()
-        self._steps = Steps(self.equations, self.blocks, self.window.width)
+        self._steps = Steps(self.equations, self.blocks, self.window.width)  # type: ignore[arg-type]
 
-    def _block(self, members: list[int]) -> Block | Lone:  # type: ignore[override]
-        if len(members) == 1:
-            key = self.equations.entry(*members, *members)
-            if key not in self._lone:
-                self._lone[key] = self._recurrence([(letter, c.ball()) for letter, c in key])
-            if lone := self._lone[key]:
-                return lone._replace(members=members)
-        return super()._block(members)
-
-    def _recurrence(self, diagonal: list[tuple[int, acb]]) -> Lone | None:
-        """None if the pole is not simple, or if dividing by the common denominator would let the balls swell."""
-        equations, families = self.equations, self.families
-        factors = [Counter(equations.factorisations[equations.letter_denominator[letter]]) for letter, _ in diagonal]
-        common = Counter[int]()
-        for own in factors:
-            common |= own
-        p = equations.monic(common.elements())
-        parts = [
-            (c, equations.numerators[letter].times(equations.monic((common - own).elements()), families))
-            for (letter, c), own in zip(diagonal, factors)
-        ]
-        numerator = combine(parts).trimmed().shifted(1)
-        majorant = sum((abs(c) * (self.radius / _GROWTH) ** n for (_, n, _), c in p.terms() if n), arb(0))
-        if numerator.low < 0 or not majorant < 1:
-            return None
-        if not numerator.parts:
-            return Lone([], 0, 0, ZERO, ONE)
-        taylor = numerator.times(p.inverse(4), families)
-        self._heed_growth([acb_mat([[taylor[0, n, 0]]]) for n in range(4)])
-        residue = numerator[0, 0, 0]
-        rest = combine([(1, numerator), (-residue, p)])
-        q = Series(rest.low + (not rest.low), ENDLESS, {(0, 0): rest.parts[0, 0].right_shift(not rest.low)})
-        return Lone([], *families.locate(frobenius.snapped(residue)), q.trimmed(), p)
+    def _block(self, members: list[int]) -> Reduced:  # type: ignore[override]
+        """Many uncoupled unknowns have the same equation."""
+        key = self.equations.entry(*members, *members) if len(members) == 1 else members[0]
+        if key not in self._reduced:
+            self._reduced[key] = reduce(self.equations, members)
+            self._heed(self._reduced[key].gauge)
+        return self._reduced[key]._replace(members=members)
 
     def _split(self, constants: Weights) -> list[Run]:
         found: dict[int, dict[tuple[int, int], acb]] = {}
         for key, c in constants.items():
-            for family in self._steps.entrances.get(key[0], ()):
+            for family in self._steps.entrances[key[0]][1] if key[0] in self._steps.entrances else ():
                 found.setdefault(family, {})[key] = c
         return list(found.items())
 
@@ -86,21 +61,20 @@ class NativeSolver(Solver):
 
         Of the last `terms` powers, each has `slope` bits less than the one before.
         """
+        offsets = [space.offset for block in self._reduced.values() for space in block.spaces]
+        length = end - min(offsets, default=end)
+        self._require_length(length if max(offsets, default=0) < ENDLESS // 2 else ENDLESS)
         while True:
             steps, lanes = self._steps, self.window.lanes
             runs = [(k, *run) for k, chosen in enumerate(constants) for run in self._split(chosen)]
-            request = [
-                words(end, self.terms, slope, self.terms + 2, len(self.window.width), steps.slots, lanes),
-                steps.table,
-            ]
-            request.append(words(len(runs)))
+            request = [words(end, self.terms, slope, self.terms + 2, len(self.window.width), lanes, steps.slots)]
+            request += steps.table, words(len(runs))
             for _, family, chosen in runs:
                 request.append(words(family, len(chosen)))
                 for (i, lane), c in chosen.items():
-                    request += words(steps.entrances[i][family] * lanes + lane), exchange.ball(c)
-            spread = self.length if any(isinstance(block, Block) for block in self.blocks) else 1
-            effort = len(runs) * steps.terms * lanes**2 * self.length * spread
-            store = Store(b"".join(request), effort * (self.precision / exchange.DIGIT_BITS) ** 2)
+                    request += words(steps.entrances[i][0] * lanes + lane), exchange.ball(c)
+            products = len(runs) * steps.products * lanes**2 * max(length, self.length)
+            store = Store(b"".join(request), products * (self.precision / exchange.DIGIT_BITS) ** 2)
             if store.end >= end:
                 return store, [(k, family) for k, family, _ in runs]
             self._lengthen(end - store.end + 1)

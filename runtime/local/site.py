@@ -27,9 +27,12 @@ Constants = dict[tuple[int, int], Columns]  # by (unknown, lane)
 Orders = list[list[tuple[Series, ...]]]  # per unknown and order, a series and then those of its probes
 
 
-def closeness(bits: int) -> int:
-    """Local series are summed at 2^-closeness of their radius, which balances their terms against Taylor steps."""
-    return max(4, round(0.7 * sqrt(bits)))
+def closeness(bits: int, is_native: bool = False) -> int:
+    """Local series are summed at 2^-closeness of their radius, which balances their terms against Taylor steps.
+
+    Native series take time in proportion to their terms, not to the square, so at many digits they go further.
+    """
+    return max(4, round(min(0.7 * sqrt(bits), 2.7 * bits**0.25 if is_native else bits)))
 
 
 def solver(leg: Leg, frame: Frame, window: Window, bits: int, backend: str) -> Solver:
@@ -37,8 +40,9 @@ def solver(leg: Leg, frame: Frame, window: Window, bits: int, backend: str) -> S
     bits = -(-bits // 32) * 32
     key = ("solver", frame, window, bits, backend)
     if key not in leg.cache:
-        for halvings in (closeness(bits), _TANGLED):
-            found = solver_type(backend)(leg, frame, window, bits, ceil((bits + 8) / halvings) + 1, halvings)
+        kind = solver_type(backend)
+        for halvings in (closeness(bits, kind is not Solver), _TANGLED):
+            found = kind(leg, frame, window, bits, ceil((bits + 8) / halvings) + 1, halvings)
             if not found.is_tangled:
                 break
         leg.cache[key] = found

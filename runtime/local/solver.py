@@ -10,13 +10,14 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, arb, ctx
 
 from ..errors import LittoralError
 from ..leg import Leg
 from ..orders import Window
 from . import frobenius
 from .equations import Equations, Frame, convergence_radius
+from .fuchsian import Gauge
 from .series import ENDLESS, ONE, ZERO, Families, Matrix, Series, Short, combine, product
 
 Solution = list[list[Series]]  # per unknown and lane
@@ -70,22 +71,25 @@ class Solver:
 
     def _lengthen(self, more: int) -> None:
         self.length += more
-        if self.length > self.terms + _LONGEST_MARGIN:
+        self._require_length(self.length)
+
+    def _require_length(self, length: int) -> None:
+        if length > self.terms + _LONGEST_MARGIN:
             raise LittoralError("the exponents at this singular point are too far apart for a series")
 
     def _block(self, members: list[int]) -> Block:
         if len(members) == 1 and not self.equations.entry(*members, *members):
             return Block(members, [[ONE]], [[ONE]])
         gauge = self.equations.gauge(members)
-        self.is_tangled |= not gauge.is_diagonal
-        self._heed_growth(gauge.taylor)
+        self._heed(gauge)
         forward, backward = frobenius.fundamental(gauge.taylor, self.families)
         pair = product(gauge.backward, forward, self.families), product(backward, gauge.forward, self.families)
         return Block(members, *([[entry.trimmed() for entry in row] for row in matrix] for matrix in pair))
 
-    def _heed_growth(self, taylor: list[acb_mat]) -> None:
-        """Growth such as Exp[100 t] shortens the range of a series, though no singular point does."""
-        for n, matrix in enumerate(taylor[1:4], 1):
+    def _heed(self, gauge: Gauge) -> None:
+        self.is_tangled |= not gauge.is_diagonal
+        # Growth such as Exp[100 t] shortens the range of a series, though no singular point does.
+        for n, matrix in enumerate(gauge.taylor[1:4], 1):
             rate = max((matrix**k).trace().abs_lower().root(k * n) for k in (1, 2))
             self.radius = min(self.radius, (8 / rate).mid()) if rate > 0 else self.radius
 

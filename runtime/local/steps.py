@@ -1,15 +1,12 @@
-"""The local equations as the steps that the C library runs, each of which fills one slot with a series.
+"""The local equations as the steps that the C library runs, each of which fills slots with series.
 
-The equations are single-valued, so each family of exponents obeys them alone, and a run needs to know only its own.
-A lone unknown with a simple pole is one step, a recurrence. Any other block goes by variation of constants, through
-slots beyond the unknowns': its sources, the amplitudes of each family in its fundamental matrix, and their sum.
+The first slots are the unknowns. A block that needs a change of basis has more: its sources, and its solution in
+that basis. The equations are single-valued, so each family of exponents obeys them alone, and has a run to itself.
 """
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from flint import acb, arb, ctx
 from gmpy2 import lcm, mpz
@@ -18,77 +15,54 @@ from ..exact import Exact
 from ..program import Numbering
 from . import exchange
 from .equations import Equations
-from .series import ONE, ZERO, Series, combine
-from .solver import Block
+from .reduced import Reduced
+from .series import ENDLESS, ONE, Series, combine
 
-Sum = tuple[int, int, list[int]]  # a numerator, a denominator, and the weight, slot and shift of each term in turn
-
-
-class Lone(NamedTuple):
-    """One unknown with t df/dt = (exponents[family] + start + q / p) f + t source, where q(0) = 0 and p(0) = 1."""
-
-    members: list[int]
-    family: int
-    start: int
-    q: Series
-    p: Series
-
-
-def _piece(entry: Series, family: int) -> Series:
-    return Series(entry.low, entry.end, {(0, k): part for (f, k), part in entry.parts.items() if f == family}).trimmed()
+Sum = list[int]  # a numerator, a denominator, the number of terms, and the weight, slot and shift of each
 
 
 class Steps:
-    """`entrances[i]` maps each family in the solution of unknown i's constant to the slot that takes the constant."""
+    """`entrances[i]` has the slot that takes unknown i's constant, and the families in that constant's solution."""
 
-    def __init__(self, equations: Equations, blocks: Sequence[Block | Lone], width: Sequence[int]) -> None:
-        self._equations, self._width, self.slots = equations, width, len(width)
-        self._weights, self._factors = Numbering[bytes](), Numbering[bytes]()
+    def __init__(self, equations: Equations, blocks: Sequence[Reduced], width: Sequence[int]) -> None:
+        self._equations, self.slots = equations, len(width)
+        self._numbers, self._factors = Numbering[bytes](), Numbering[bytes]()
+        self._places: dict[Series, int] = {}
         self._numerators: dict[tuple[int, int], int] = {}
-        self._denominators = [self._factor(d) for d in equations.denominators]
-        self._one, self._zero = self._factor(ONE), self._factor(ZERO)
-        self._unit = self._weights[exchange.gaussian_integer(1, 0)]
-        self._words, self._count = array("q"), 0
-        self.entrances: dict[int, dict[int, int]] = {}
+        self._steps: list[list[int]] = []
+        self.entrances: dict[int, tuple[int, list[int]]] = {}
+        self.products = 0  # for each coefficient of every slot
         for block in blocks:
-            if isinstance(block, Lone):
-                (i,) = block.members
-                equation = block.family, block.start, self._factor(block.q), self._factor(block.p)
-                self.entrances[i] = {block.family: self._step(i, width[i], self._source(i, block.members), equation)}
-            else:
-                self._coupled(block)
-        lists = list(map(exchange.ball, equations.families.exponents)), self._weights, self._factors
+            self._block(block, width[block.members[0]])
+        steps = [exchange.words(*step) for step in self._steps]
+        lists = list(map(exchange.ball, equations.families.exponents)), self._numbers, self._factors, steps
         self.table = b"".join(exchange.words(len(items)) + b"".join(items) for items in lists)
-        self.table += exchange.words(self._count) + self._words.tobytes()
-        self.terms = len(self._words) // 3
 
     def _factor(self, series: Series) -> int:
-        return self._factors[exchange.series(series)]
+        if series not in self._places:
+            self._places[series] = self._factors[exchange.series(series)]
+        self.products += sum(map(len, series.parts.values()))
+        return self._places[series]
 
-    def _step(
-        self, slot: int | None, width: int, sums: list[Sum], equation: tuple[int, int, int, int] | None = None
-    ) -> int:
-        """Into a new slot, if none is given."""
-        if slot is None:
-            slot, self.slots = self.slots, self.slots + 1
-        self._words.extend((slot, width, *(equation or (-1, 0, self._zero, self._one)), len(sums)))
-        for numerator, denominator, terms in sums:
-            self._words.extend((numerator, denominator, len(terms) // 3, *terms))
-        self._count += 1
-        return slot
+    def _new_slots(self, count: int) -> list[int]:
+        self.slots += count
+        return list(range(self.slots - count, self.slots))
 
     def _sum(self, letter: int, terms: list[tuple[Exact, int, int]]) -> Sum:
         """A product with a short integer is cheap, so the terms' common denominator moves into the letter."""
+        equations = self._equations
         common = lcm(mpz(1), *[part.denominator for c, _, _ in terms for part in (c.re, c.im)])
         if common.bit_length() > ctx.prec // 2:
             common, weights = 1, [exchange.ball(c.ball()) for c, _, _ in terms]
         else:
             weights = [exchange.gaussian_integer(int(c.re * common), int(c.im * common)) for c, _, _ in terms]
         if (letter, common) not in self._numerators:
-            scaled = combine([(acb(1 / arb(int(common))), self._equations.numerators[letter])])
+            scaled = combine([(acb(1 / arb(int(common))), equations.numerators[letter])])
             self._numerators[letter, common] = self._factor(scaled)
-        flat = [x for weight, (_, j, shift) in zip(weights, terms) for x in (self._weights[weight], j, shift)]
-        return self._numerators[letter, common], self._denominators[self._equations.letter_denominator[letter]], flat
+        self.products += len(terms)
+        flat = [x for weight, (_, j, shift) in zip(weights, terms) for x in (self._numbers[weight], j, shift)]
+        denominator = self._factor(equations.denominators[equations.letter_denominator[letter]])
+        return [self._numerators[letter, common], denominator, len(terms), *flat]
 
     def _source(self, i: int, inside: list[int]) -> list[Sum]:
         sums = []
@@ -98,21 +72,34 @@ class Steps:
                 sums.append(self._sum(letter, outside))
         return sums
 
-    def _products(self, pairs: Iterable[tuple[Series, int]]) -> list[Sum]:
-        """The sum of series times slot."""
-        return [(self._factor(s), self._one, [self._unit, slot, 0]) for s, slot in pairs if s.low < ZERO.low]
+    def _product(self, row: Iterable[Series], slots: list[int]) -> list[Sum]:
+        one = self._numbers[exchange.gaussian_integer(1, 0)]
+        return [[self._factor(s), self._factor(ONE), 1, one, j, 0] for s, j in zip(row, slots) if s.low < ENDLESS]
 
-    def _coupled(self, block: Block) -> None:
-        """With forward = sum t^e F_e and backward = sum t^-e B_e, the solution is sum F_e t^e Integral[t^-e B_e s]."""
-        families, width = self._equations.families, self._width[block.members[0]]
-        sources = [self._step(None, width, self._source(i, block.members)) for i in block.members]
-        amplitudes = []
-        for k, i in enumerate(block.members):
-            self.entrances[i] = {}
-            for family in sorted({f for row in block.forward for entry in row for f, _ in entry.parts}):
-                mirrored, n = families.locate(-families.exponents[family])
-                rates = self._products(zip((_piece(b, mirrored).shifted(-n) for b in block.backward[k]), sources))
-                self.entrances[i][family] = self._step(None, width, rates, (family, 0, self._zero, self._one))
-                amplitudes.append((k, family, self.entrances[i][family]))
-        for i, row in zip(block.members, block.forward):
-            self._step(i, width, self._products((_piece(row[k], family), slot) for k, family, slot in amplitudes))
+    def _step(self, width: int, slots: list[int], sources: list[list[Sum]], block: Reduced | None = None) -> None:
+        """Without a block, the one slot is just its source."""
+        step = [width, len(slots), len(block.spaces) if block else 0]
+        for slot, sums in zip(slots, sources):
+            step += slot, len(sums), *(word for words in sums for word in words)
+        if block:
+            step += (self._factor(series) for series in (*block.p, *(x for row in block.q for x in row)))
+            for family, offset, size, chain in block.spaces:
+                step += family, offset, size, len(chain)
+                step += (self._numbers[exchange.ball(z)] for matrix in chain for z in matrix.entries())
+        self._steps.append(step)
+
+    def _block(self, block: Reduced, width: int) -> None:
+        members = slots = block.members
+        sources = [self._source(i, members) for i in members]
+        if len(members) == 1 and block.gauge.is_diagonal:
+            self._step(width, members, sources, block)
+        else:
+            inputs, slots = self._new_slots(len(members)), self._new_slots(len(members))
+            for slot, source in zip(inputs, sources):
+                self._step(width, [slot], [source])
+            self._step(width, slots, [self._product(row, inputs) for row in block.gauge.forward], block)
+            for i, row in zip(members, block.gauge.backward):
+                self._step(width, [i], [self._product(row, slots)])
+        for k, (i, slot) in enumerate(zip(members, slots)):
+            columns = ((space.family, space.chain[0].entries()[k :: len(members)]) for space in block.spaces)
+            self.entrances[i] = slot, sorted({f for f, column in columns if not all(z.contains(0) for z in column)})

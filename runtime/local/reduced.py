@@ -1,0 +1,106 @@
+"""A diagonal block in the form that the C library runs as a recurrence: t dG/dt = (B_0 + q(t) / p(t)) G + source."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+
+from flint import acb_mat, acb_poly, arb
+
+from ..orders import EssentialPoles
+from . import frobenius, fuchsian
+from .equations import Equations
+from .series import ONE, Families, Matrix, Series, combine
+
+_GROWTH = 6  # a term, of the radii in a recurrence; the solver's precision allows for 8
+_SHOWN = 4  # terms of the gauge's Taylor series, which tell how fast the solutions grow
+
+
+class Space(NamedTuple):
+    """A generalised eigenspace of B_0, whose eigenvalue is exponents[family] + offset."""
+
+    family: int
+    offset: int
+    size: int
+    chain: list[acb_mat]  # (B_0 - eigenvalue)^k times the projector, while that is not zero
+
+
+class Reduced(NamedTuple):
+    members: list[int]
+    gauge: fuchsian.Gauge
+    spaces: list[Space]
+    q: Matrix  # zero at t = 0
+    p: list[Series]  # per row; each starts with 1
+
+    @property
+    def start(self) -> int:
+        """No solution starts at a later power of t."""
+        lows = (min(entry.low for entry in column) for column in zip(*self.gauge.backward))
+        return max(space.offset for space in self.spaces) + max(lows)
+
+
+def _spaces(residue: acb_mat, families: Families) -> list[Space]:
+    spaces = []
+    for value, size, projector in frobenius.eigenspaces(residue):
+        chain = [projector]
+        while len(chain) < size and not frobenius.is_zero(following := residue * chain[-1] - chain[-1] * value):
+            chain.append(following)
+        spaces.append(Space(*families.locate(value), size, chain))
+    if len({space[:2] for space in spaces}) < len(spaces):
+        raise ArithmeticError("the exponents could not be separated")
+    return spaces
+
+
+def _row(equations: Equations, i: int, members: list[int]) -> tuple[list[Series], Series]:
+    """t times a row of the block, as polynomials over their common denominator."""
+    entries = [equations.entry(i, j) for j in members]
+    letters = {w for entry in entries for w, _ in entry}
+    factors = {w: Counter(equations.factorisations[equations.letter_denominator[w]]) for w in letters}
+    common = Counter[int]()
+    for own in factors.values():
+        common |= own
+    numerators = {
+        w: equations.numerators[w].times(equations.monic((common - own).elements()), equations.families)
+        for w, own in factors.items()
+    }
+    row = [combine((c.ball(), numerators[w]) for w, c in entry).trimmed().shifted(1) for entry in entries]
+    return row, equations.monic(sorted(common.elements()))
+
+
+def _swells(p: Series, radius: arb) -> bool:
+    """Radii go through a recurrence as if its terms never cancelled."""
+    return not sum((abs(c) * (radius / _GROWTH) ** n for (_, n, _), c in p.terms() if n), arb(0)) < 1
+
+
+def _vanishing(numerator: Series, p: Series) -> Series:
+    """q in numerator / p = constant + q / p."""
+    if numerator.low > 0:
+        return numerator
+    rest = combine([(1, numerator), (-numerator[0, 0, 0], p)])
+    return Series.laurent(1, rest.parts[0, 0].right_shift(1))
+
+
+def _rational(equations: Equations, members: list[int]) -> tuple[fuchsian.Gauge, Matrix, list[Series]] | None:
+    """If a rescaling leaves a simple pole, and the denominators are fit to divide by."""
+    matrix, denominators = map(list, zip(*(_row(equations, i, members) for i in members)))
+    if any(_swells(p, equations.radius) for p in denominators):
+        return None
+    try:
+        sheared, forward, backward = fuchsian.shear(matrix, denominators)
+    except EssentialPoles:
+        return None
+    rows = list(zip(sheared, denominators, (p.inverse(_SHOWN) for p in denominators)))
+    taylor = fuchsian.taylor([[x.times(inverse, equations.families) for x in row] for row, _, inverse in rows], _SHOWN)
+    q = [[_vanishing(x, p) for x in row] for row, p, _ in rows]
+    return fuchsian.Gauge(taylor, forward, backward, True), q, denominators
+
+
+def reduce(equations: Equations, members: list[int]) -> Reduced:
+    """Failing a short recurrence, q is the block's whole Taylor series."""
+    if found := _rational(equations, members):
+        gauge, q, p = found
+    else:
+        gauge, places, p = equations.gauge(members), range(len(members)), [ONE] * len(members)
+        tails = [[acb_poly([b[i, j] for b in gauge.taylor[1:]]) for j in places] for i in places]
+        q = [[Series.laurent(1, tail, len(gauge.taylor)) for tail in row] for row in tails]
+    return Reduced(members, gauge, _spaces(gauge.taylor[0], equations.families), q, p)
