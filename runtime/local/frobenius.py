@@ -13,6 +13,8 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
 from .series import Families, Matrix, Series, Short, combine, product, simple_fraction
 
+_ROUGH = 384  # bits
+
 
 class Eigenspace(NamedTuple):
     value: acb
@@ -29,13 +31,20 @@ def is_zero(matrix: acb_mat) -> bool:
 
 
 def eigenvalues(matrix: acb_mat) -> list[tuple[acb, int]]:
-    """With multiplicities. Rounding splits a multiple root widely, but hardly moves the mean of its pieces."""
-    size = matrix.nrows()
-    if size == 1:
+    """With multiplicities. flint is very slow to find a multiple one to many digits, so rough guesses come first."""
+    if matrix.nrows() == 1:
         return [(matrix[0, 0], 1)]
     polynomial = matrix.charpoly()
-    with ctx.workprec(2 * ctx.prec):
-        guesses = matrix.mid().eig(algorithm="approx")
+    for precision in sorted({min(_ROUGH, 2 * ctx.prec), 2 * ctx.prec}):
+        with ctx.workprec(precision):
+            guesses = (matrix * 1).mid().eig(algorithm="approx")
+        if found := _clusters(polynomial, guesses):
+            return found
+    raise ArithmeticError("the exponents could not be separated")
+
+
+def _clusters(polynomial: acb_poly, guesses: list[acb]) -> list[tuple[acb, int]] | None:
+    """Rounding splits a multiple root widely, but hardly moves the mean of its pieces."""
     found: list[tuple[acb, int]] = []
     while guesses:
         guesses.sort(key=lambda z, first=guesses[0]: abs((z - first).mid()).mid())
@@ -44,19 +53,25 @@ def eigenvalues(matrix: acb_mat) -> list[tuple[acb, int]]:
             if root is not None and all(not root.overlaps(other) for other, _ in found):
                 break
         else:
-            raise ArithmeticError("the exponents could not be separated")
+            return None
         found.append((root, count))
         guesses = guesses[count:]
     return found
 
 
 def _root_of_order(polynomial: acb_poly, guess: acb, order: int) -> acb | None:
-    """A ball about the guess, if the polynomial and its first order - 1 derivatives vanish there."""
+    """A ball near the guess, if the polynomial and its first order - 1 derivatives vanish there."""
     derivatives = [polynomial]
     for _ in range(order):
         derivatives.append(derivatives[-1].derivative())
-    step = derivatives[-2](guess.mid()) / derivatives[-1](guess.mid())
-    if not step.is_finite() or not step.abs_upper() < arb((1, -ctx.prec // 2)):
+    for _ in range(ctx.prec.bit_length()):  # Newton's method, on the derivative whose root is simple
+        step = derivatives[-2](guess.mid()) / derivatives[-1](guess.mid())
+        if not step.is_finite() or not step.abs_upper() < arb((1, -_ROUGH // 8)):
+            return None
+        if step.contains(0):
+            break
+        guess = guess.mid() - step.mid()
+    if not step.abs_upper() < arb((1, -ctx.prec // 2)):
         return None
     radius = 4 * step.abs_upper()
     root = guess.mid() + acb(arb(0, radius), arb(0, radius))
