@@ -18,7 +18,7 @@ from littoral.runtime.local.native import NativeSolver
 from littoral.runtime.local.site import solver
 from littoral.runtime.local.solver import Solver
 from littoral.runtime.orders import Window
-from support import EXAMPLES, assert_agree
+from support import BACKENDS, EXAMPLES, assert_agree
 
 
 def text(matrix, point="1/4"):
@@ -192,6 +192,18 @@ def test_multiple_exponents_are_found_and_close_ones_told_apart(bits):
         assert [count for _, count in found] == [1, 3]
         assert found[0][0].overlaps(near) and found[1][0].overlaps(root)
         assert all(value.rad() < arb((1, -bits // 2)) for value, _ in found)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_long_series_from_uncertain_constants_keeps_its_digits(system, backend):
+    """The solution is a multiple of (1 + x)^-3, whose recurrence doubles a radius at each term."""
+    evaluator = system(text([["-3/(1 + x)", 0], ["1/x", "1/(2 x)"]]))
+    series = evaluator.transport({"x": 0}, digits=10, backend=backend, masters=["F[1]"]).series("x", 120)
+    assert len(series.terms[0][0]) == 120
+    for n, term in enumerate(series.terms[0][0]):
+        truth = (1 + 0.5j) * 1.25**3 * (-1) ** n * (n + 1) * (n + 2) / 2
+        assert abs(complex(term.coefficient) - truth) <= term.error + 1e-15 * abs(truth) < 1e-10 * abs(truth)
+    assert abs(complex(series.evaluate(0)[0][0][0]) - (1 + 0.5j) * 1.25**3) < 1e-10
 
 
 def python(code, *words, **variables):

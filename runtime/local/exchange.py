@@ -78,10 +78,11 @@ def ball(z: acb) -> bytes:
 
 def series(s: Series) -> bytes:
     """Of family 0."""
-    rows = [s.parts[0, k].coeffs() if (0, k) in s.parts else [] for k in range(max([k + 1 for _, k in s.parts] or [0]))]
+    logs = max([k + 1 for _, k in s.parts], default=0)
+    rows: list[list[acb]] = [s.parts[0, k].coeffs() if (0, k) in s.parts else [] for k in range(logs)]
     length = max(map(len, rows), default=0)
     padded = (b"".join(map(ball, row)) + 2 * _NOTHING * (length - len(row)) for row in rows)
-    return words(s.low, s.end, len(rows), length) + b"".join(padded)
+    return words(s.low, s.end, logs, length) + b"".join(padded)
 
 
 @lru_cache(maxsize=4096)

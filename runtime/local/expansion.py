@@ -22,7 +22,7 @@ from ..values import exact
 from ..vector import PROBES
 from ..walker import Walker
 from .equations import Frame, convergence_radius
-from .series import ZERO, Series, combine
+from .series import ZERO, Monomial, Series, combine
 from .site import Site, error_of, solver_type
 from .solver import Solver
 from .wording import variable_text
@@ -57,6 +57,7 @@ class LocalSeries:
         self.lowest_order, self.digits = outcome.readout.lowest, outcome.task.digits
         radius = convergence_radius(leg, solver.frame)
         self.radius = None if radius is None else to_gmpy2(radius, 53)
+        self._monomials: set[Monomial] = set()  # of the terms that can be told from zero
         with ctx.workprec(solver.precision):
             self.terms = tuple(tuple(None if c is None else self._listed(c) for c in row) for row in rows)
 
@@ -67,6 +68,7 @@ class LocalSeries:
         ):
             found = [series[family, n, logs] for series in columns]
             if abs(found[0].mid()) > (error := error_of(found)):
+                self._monomials.add((family, n, logs))
                 numbers = (to_gmpy2(z, self._bits) for z in (families.exponents[family] + n, found[0]))
                 terms.append(SeriesTerm(next(numbers), logs, next(numbers), to_gmpy2(error, 53)))
         return tuple(terms)
@@ -83,14 +85,15 @@ class LocalSeries:
             if t is None or not abs(t.ball()) < solver.radius:
                 reach = f"|{self.t}| < {float(solver.radius):.6g}"
                 raise InputError(f"{self.variable} = {x} is outside the range of this series, {reach}")
-            is_plain = all(key == (0, 0) for row in self._rows for c in row if c for key in c[0].parts)
-            if not t and not (is_plain and all(c[0].low >= 0 for row in self._rows for c in row if c)):
+            is_plain = not any(family or logs for family, _, logs in self._monomials)
+            if not t and not (is_plain and all(n >= 0 for _, n, _ in self._monomials)):
                 raise InputError("this is the singular point itself: the state there holds the limits")
-            log = acb(0) if is_plain else self._log(t)
-            sums = [
-                [c and [series.value(t.ball(), log, solver.families, solver.radius) for series in c] for c in row]
-                for row in self._rows
-            ]
+            log = t.ball().log() if is_plain else self._log(t)
+
+            def total(series: Series) -> acb:
+                return series.value(t.ball(), log, solver.families, solver.radius) if t else series[0, 0, 0]
+
+            sums = [[c and list(map(total, c)) for c in row] for row in self._rows]
             values = [[to_gmpy2(c[0], self._bits) if c else None for c in row] for row in sums]
             return values, [[to_gmpy2(error_of(c), 53) if c else None for c in row] for row in sums]
 

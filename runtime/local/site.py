@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from math import ceil, sqrt
 from operator import sub
@@ -14,7 +14,7 @@ from ..errors import LittoralError
 from ..exact import Exact, dyadic
 from ..leg import Leg
 from ..orders import Window
-from ..vector import PROBES, SAFETY, Vector
+from ..vector import PROBES, SAFETY, Vector, phases
 from .equations import Frame
 from .series import ENDLESS, ZERO, Monomial, Series
 from .solver import Solver, Weights
@@ -70,6 +70,16 @@ def error_of(columns: Columns) -> arb:
         return (SAFETY * (probes / PROBES).upper().sqrt() + columns[0].rad()).upper()
 
 
+def _sharpened(columns: Columns, random: Iterator[complex]) -> Columns:
+    """With the value's radius moved into the probes, where it cancels as a true error does, and radii would not."""
+    radius = columns[0].rad()
+    return [columns[0].mid(), *[(z + radius * acb(phase)).mid() for z, phase in zip(columns[1:], random)]]
+
+
+def _by_column(constants: Constants) -> list[Weights]:
+    return [{key: c[k] for key, c in constants.items() if not c[k].is_zero()} for k in range(1 + PROBES)]
+
+
 def weighted_sum(weights: Sequence[acb], rows: Sequence[Columns]) -> Columns:
     return (acb_mat(1, len(weights), weights) * acb_mat(rows)).entries() if rows else [acb(0)] * (1 + PROBES)
 
@@ -98,7 +108,7 @@ class Site:
     @staticmethod
     def through(solver: Solver, vector: Vector, t: acb, log: acb) -> Site:
         """The solution that takes these values at t."""
-        width, constants = solver.window.width, Constants()
+        width, constants, random = solver.window.width, Constants(), phases(3)
         with ctx.workprec(solver.precision):
             feeds = solver.values(t, log)
             targets = [(vector.balls(i), vector.probe_balls(i)) for i in range(len(width))]
@@ -114,19 +124,13 @@ class Site:
                         solved = matrix.solve(acb_mat(sides)).tolist()
                     except ZeroDivisionError:
                         raise LittoralError("the local solutions at a singular point could not be told apart") from None
-                    constants.update(
-                        {(i, lane): [c, *(p.mid() for p in rest)] for i, (c, *rest) in zip(members, solved)}
-                    )
+                    constants.update({(i, lane): _sharpened(row, random) for i, row in zip(members, solved)})
         return Site(solver, constants)
 
     def lanes(self, i: int) -> range:
         """The solver's lanes that make up this site's window."""
         first = self.window.low[i] - self.solver.window.low[i]
         return range(first, first + self.window.width[i]) if self.window.width[i] else range(0)
-
-    @cached_property
-    def _columns(self) -> list[Weights]:
-        return [{key: c[k] for key, c in self.constants.items() if not c[k].is_zero()} for k in range(1 + PROBES)]
 
     def vector(self, t: acb, log: acb, bits: int) -> Vector:
         with ctx.workprec(self.solver.precision):
@@ -138,7 +142,9 @@ class Site:
 
     def series(self, end: int) -> Orders:
         """Solves for this site's own constants, below t^end. For long series that is cheaper than a whole basis."""
-        solutions = self.solver.solve(self._columns, end)
+        random = phases(2)
+        sharp = {key: _sharpened(columns, random) for key, columns in self.constants.items()}
+        solutions = self.solver.solve(_by_column(sharp), end)
         count = len(self.window.low)
         return [[tuple(solution[i][lane] for solution in solutions) for lane in self.lanes(i)] for i in range(count)]
 
@@ -150,7 +156,7 @@ class Site:
         ends = {i: 1 - sum(lows[k] for k in unknown.roots) for i, unknown in enumerate(system.unknowns)}
         ends.update((root.unknown, ENDLESS) for root in system.roots)
         wanted = {(i, lane): end for i, end in ends.items() for lane in self.lanes(i)}
-        found = iter(solver.combinations(self._columns, wanted))
+        found = iter(solver.combinations(_by_column(self.constants), wanted))
         return [[next(found) for _ in self.lanes(i)] for i in ends]
 
     def master(self, series: Orders, i: int) -> list[tuple[Series, ...]]:
