@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from flint import acb, ctx
+from flint import acb, arb, ctx
 
 from .. import limits
 from ..bridges import PROVIDED
@@ -46,10 +46,11 @@ class LocalSeries:
     `radius` is that of convergence in t, and None if nothing bounds it.
     """
 
-    def __init__(self, outcome: Outcome, solver: Solver, rows: list[list[Columns | None]]) -> None:
+    def __init__(self, outcome: Outcome, solver: Solver, rows: list[list[Columns | None]], end: int) -> None:
+        """The rows' terms from t^end on serve only to estimate errors."""
         system, leg = solver.leg.system, solver.leg
         assert leg.variable is not None
-        self._solver, self._rows, self._bits = solver, rows, outcome.position.bits + 64
+        self._solver, self._rows, self._end, self._bits = solver, rows, end, outcome.position.bits + 64
         self._known = outcome.task.origin.setting.parameters
         self.variable, self.t = system.variables[leg.variable], variable_text(leg, solver.frame)
         self.centre = outcome.position.point[leg.variable]
@@ -64,7 +65,7 @@ class LocalSeries:
     def _listed(self, columns: Columns) -> tuple[SeriesTerm, ...]:
         families, terms = self._solver.families, []
         for (family, n, logs), _ in sorted(
-            columns[0].terms(), key=lambda item: (families.real(*item[0][:2]), -item[0][2])
+            columns[0].terms(self._end), key=lambda item: (families.real(*item[0][:2]), -item[0][2])
         ):
             found = [series[family, n, logs] for series in columns]
             if abs(found[0].mid()) > (error := error_of(found)):
@@ -91,7 +92,14 @@ class LocalSeries:
             log = t.ball().log() if is_plain else self._log(t)
 
             def total(series: Series) -> acb:
-                return series.value(t.ball(), log, solver.families, solver.radius) if t else series[0, 0, 0]
+                if not t:
+                    return series[0, 0, 0]
+                # A solution may start past the terms that are listed, which then say nothing of its size.
+                listed, whole = (
+                    s.value(t.ball(), log, solver.families, solver.radius) for s in (series.below(self._end), series)
+                )
+                gap = (whole - listed.mid()).abs_upper()
+                return listed if gap < listed.rad() else listed.mid() + acb(arb(0, gap))
 
             sums = [[c and list(map(total, c)) for c in row] for row in self._rows]
             values = [[to_gmpy2(c[0], self._bits) if c else None for c in row] for row in sums]
@@ -148,10 +156,11 @@ def expand(outcome: Outcome, name: str, terms: int) -> LocalSeries:
     position, site = _site(outcome, walker, variable_index(name, system.variables, system.parameters), terms)
     ends, rows = known_orders(walker, position, site.solver.leg), []
     with ctx.workprec(site.solver.precision):
-        series = site.series(terms + 2 * len(system.roots))
+        end = max(terms, min(site.solver.highest_exponent + 1, limits.SERIES_TERMS))
+        series = site.series(end + 2 * len(system.roots))
         for i in task.request.masters:
-            cut, low = Series(terms, terms, {}), position.window.low[i]
-            found = [tuple(combine([(readout.sign(i), s), (1, cut)]) for s in c) for c in site.master(series, i)]
+            low = position.window.low[i]
+            found = [tuple(combine([(readout.sign(i), s)]) for s in columns) for columns in site.master(series, i)]
             orders = range(readout.lowest, task.request.last + 1)
             rows.append([None if k >= ends[i] else found[k - low] if k >= low else (ZERO,) for k in orders])
-    return LocalSeries(outcome, site.solver, rows)
+    return LocalSeries(outcome, site.solver, rows, terms)
