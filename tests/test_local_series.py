@@ -206,6 +206,22 @@ def test_a_long_series_from_uncertain_constants_keeps_its_digits(system, backend
     assert abs(complex(series.evaluate(0)[0][0][0]) - (1 + 0.5j) * 1.25**3) < 1e-10
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_the_error_of_a_series_covers_a_solution_that_starts_past_its_terms(system, backend):
+    series = system(text([["5/x"]], point=1)).transport({"x": 0}, backend=backend).series("x", 3)
+    (((value,),), ((error,),)) = series.evaluate("1/10")
+    assert (series.terms[0][0], value) == ((), 0)
+    assert abs(1 + 0.5j) * 1e-5 <= error < 2e-5
+
+
+@pytest.mark.parametrize("matrix", [[["-3000/x"]], [[0, 0, 0], ["1/x^1000", 0, 0], [0, "1/x^1000", "eps/x^10"]]])
+def test_a_series_that_would_take_thousands_of_terms_more_is_refused(system, matrix):
+    leg, frame, window = about_zero(system(text(matrix, point=1)), 3)
+    local = solver(leg, frame, window, 64, "native")
+    with ctx.workprec(local.precision), pytest.raises(littoral.LittoralError, match="too far apart"):
+        local.leading(0, 1)
+
+
 def python(code, *words, **variables):
     line = [sys.executable, "-c", code, *map(str, words)]
     return subprocess.run(line, capture_output=True, text=True, timeout=200, env=os.environ | variables)

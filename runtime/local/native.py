@@ -12,7 +12,7 @@ from . import exchange
 from .exchange import Answer, Store, words
 from .reduced import Reduced, reduce
 from .series import ENDLESS, Series, combine
-from .solver import Feeds, Solution, Solver, Weights
+from .solver import LONGEST_MARGIN, Feeds, Solution, Solver, Weights
 from .steps import Steps
 
 Run = tuple[int, Weights]  # the part of a solution that lies in one family
@@ -67,7 +67,7 @@ class NativeSolver(Solver):
         while True:
             steps, lanes = self._steps, self.window.lanes
             runs = [(k, *run) for k, chosen in enumerate(constants) for run in self._split(chosen)]
-            request = [words(end, self.terms, slope, self.terms + 2, len(self.window.width), lanes, steps.slots)]
+            request = [words(end, LONGEST_MARGIN, self.terms, slope, len(self.window.width), lanes, steps.slots)]
             request += steps.table, words(len(runs))
             for _, family, chosen in runs:
                 request.append(words(family, len(chosen)))
@@ -97,10 +97,8 @@ class NativeSolver(Solver):
     @cached_property
     def _basis(self) -> tuple[Store, list[tuple[int, int]]]:
         """With each run's unknown and family. Where it is summed, each term is 2^-closeness of the one before."""
-        unknowns = self.unknowns
-        store, runs = self._run(
-            [{(j, 0): acb(1)} for j in unknowns], self.highest_exponent + self.terms, self.closeness
-        )
+        unknowns, end = self.unknowns, self.highest_exponent + self.terms
+        store, runs = self._run([{(j, 0): acb(1)} for j in unknowns], end, self.closeness)
         return store, [(unknowns[k], family) for k, family in runs]
 
     def leading(self, i: int, end: int) -> list[tuple[int, int, Series]]:

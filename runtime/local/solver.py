@@ -23,7 +23,7 @@ from .series import ENDLESS, ONE, ZERO, Families, Matrix, Series, Short, combine
 Solution = list[list[Series]]  # per unknown and lane
 Weights = Mapping[tuple[int, int], acb]  # a constant per (unknown, lane)
 Feeds = list[dict[tuple[int, int], acb]]  # per unknown, its value in each (solution of the basis, lane)
-_LONGEST_MARGIN = 2000
+LONGEST_MARGIN = 2000
 
 
 class Block(NamedTuple):
@@ -74,7 +74,7 @@ class Solver:
         self._require_length(self.length)
 
     def _require_length(self, length: int) -> None:
-        if length > self.terms + _LONGEST_MARGIN:
+        if length > self.terms + LONGEST_MARGIN:
             raise LittoralError("the exponents at this singular point are too far apart for a series")
 
     def _block(self, members: list[int]) -> Block:
