@@ -1,4 +1,4 @@
-"""Building the C kernel once per processor, and keeping it."""
+"""Building the C libraries once per processor, and keeping them."""
 
 from __future__ import annotations
 
@@ -81,7 +81,10 @@ def _processor() -> str:
 def _key(template: str, values: Mapping[str, Any]) -> str:
     key = hashlib.sha256(repr((_processor(), _FLAGS, template, values)).encode())
     key.update(repr([os.environ.get(name) for name in ("CC", "LITTORAL_CFLAGS")]).encode())
-    for path in sorted(templates.FOLDER.glob("kernel*.c.j2" if template == "kernel.c.j2" else "*.c.j2")):
+    # A library's parts share its name. The sampler's include the kernel's.
+    for path in sorted(
+        templates.FOLDER.glob("*.c.j2" if template == "sample.c.j2" else template.replace(".", "*.", 1))
+    ):
         key.update(path.read_bytes())
     return key.hexdigest()[:24]
 

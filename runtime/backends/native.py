@@ -14,6 +14,7 @@ from ..leg import Recurrence
 from ..program import SIZES, TABLES, Program
 from ..vector import LIMB, Vector
 from .build import DOUBLE_BITS, HEADROOM, PAIR_BITS, kernel
+from .interrupts import interruptibly
 from .job import Job, OutOfRange, TooManySteps, Work
 from .scalars import DOUBLES, LIMBS, PAIRS, encode
 
@@ -96,17 +97,6 @@ def _arithmetic(job: Job) -> int:
     return PAIRS if job.bits + max(0, job.resolution - 4) <= PAIR_BITS and job.resolution < 40 else LIMBS
 
 
-def _interruptibly(arguments: tuple[int, ...], settings: _Settings) -> int:
-    """Python hears Ctrl-C only between its own instructions, so it waits while another thread runs the kernel."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            return int(pool.submit(_entry(), *arguments).result())
-        finally:
-            settings.is_cancelled = 1
-
-
 def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Vector]:
     arithmetic, limbs = _arithmetic(job), max(2, -(-(job.bits + HEADROOM) // LIMB))
     digits = limbs + 2 + (job.resolution + 26) // LIMB if arithmetic == LIMBS else 0
@@ -125,7 +115,7 @@ def walk(recurrence: Recurrence, start: Vector, job: Job, work: Work) -> list[Ve
         _address(output),
     )
     is_long = len(counts) * program.terms * start.lanes * limbs**3 > 2e7
-    status = _interruptibly(arguments, settings) if is_long else _entry()(*arguments)
+    status = interruptibly(lambda: _entry()(*arguments), settings) if is_long else _entry()(*arguments)
     if status == _OUT_OF_RANGE:
         raise OutOfRange
     if status:

@@ -7,13 +7,14 @@ import struct
 import warnings
 import weakref
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx
 
 from ..backends import build
+from ..backends.interrupts import interruptibly
 from ..errors import LittoralError, LittoralWarning
 from .series import ENDLESS, Series
 
@@ -137,21 +138,10 @@ class Store:
                     self._address.value = call.store
                     weakref.finalize(self, library().littoral_local_free_store, call.store).atexit = False
 
-        status, answer = _interruptibly(serve, call) if self._is_long else serve()
+        status, answer = interruptibly(serve, call) if self._is_long else serve()
         if status == _OUT_OF_MEMORY:
             raise LittoralError("out of memory in the series at a singular point: ask for fewer digits or orders")
         if status:
             raise LittoralError("the exponents at this singular point are too close together to be told apart")
         cut = 8 * call.words
         return Answer(iter(array("q", answer[:cut])), iter(_balls(answer[cut:], call.width)))
-
-
-def _interruptibly(serve: Callable[[], tuple[int, bytes]], call: _Call) -> tuple[int, bytes]:
-    """Python hears Ctrl-C only between its own instructions, so it waits while another thread runs the library."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            return pool.submit(serve).result()
-        finally:
-            call.is_cancelled = 1
