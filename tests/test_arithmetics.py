@@ -42,6 +42,37 @@ def test_every_number_of_digits_is_met_at_the_first_attempt(system, b):
     assert len({state.steps for state in states}) == 1
 
 
+@pytest.mark.filterwarnings("ignore:only 0 of")
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_errors_cover_the_first_steps_rounding_where_another_solution_outgrows_this_one(system, backend):
+    """f = u + x v and g = u + (x + 1) v, with u = (1 + x)^-3 and v = 0 times (1 + x)^20."""
+    u, v = "(f[x] - x (g[x] - f[x]))", "(g[x] - f[x])"
+    evaluator = system(
+        f"""<|"Variables" -> {{x}}, "Boundary" -> {{1, 1}}, "BoundaryPoint" -> {{1/7}}, "Equations" -> {{
+        f'[x] == -3 {u}/(1 + x) + (1 + 20 x/(1 + x)) {v}, g'[x] == -3 {u}/(1 + x) + 21 {v}}}|>"""
+    )
+    with mp.workdps(120):
+        for digits in range(12, 40, 2):
+            method = littoral.Method(working_digits=digits)
+            state = evaluator.transport({"x": 3}, digits=1, method=method, backend=backend)
+            assert covers(state, [[(mp.mpf(2) / 7) ** 3]] * 2), digits
+
+
+def test_a_long_recurrence_costs_no_second_attempt(system):
+    """Its history reaches back to terms far larger than the current one, but its taps on them are small."""
+    evaluator = system(
+        """<|"Variables" -> {x}, "Boundary" -> {1}, "BoundaryPoint" -> {0},
+        "Matrices" -> {{{eps (1 + 24 x^23)/(3 + x + x^24)}}}|>"""
+    )
+    with mp.workdps(120):
+        x = mp.mpc(1, 1) / 9
+        truths = [[mp.log(1 + (x + x**24) / 3) ** k / mp.factorial(k) for k in range(3)]]
+    for digits in range(10, 70, 3):
+        state = evaluator.transport({"x": "(1 + I)/9"}, digits=digits)
+        assert_matches(state, truths)
+        assert state.steps == 1
+
+
 @pytest.mark.parametrize("gap", [10**3, 10**7, 10**12])
 def test_errors_cover_poles_that_cancel_long_after_their_constant_source(system, gap):
     evaluator = system(

@@ -194,6 +194,23 @@ def test_multiple_exponents_are_found_and_close_ones_told_apart(bits):
         assert all(value.rad() < arb((1, -bits // 2)) for value, _ in found)
 
 
+@pytest.mark.parametrize("gap", [64, 128])
+def test_exponents_of_an_exact_matrix_are_found(gap):
+    """There a step of Newton's method can be far smaller than the rounding of its result."""
+    with ctx.workprec(2048):
+        eps = arb((1, -gap))
+        found = eigenvalues(acb_mat([[0, 0, 0], [1.5, -0.5 + 2 * eps, -eps], [1.5, -0.5 + 2 * eps, -eps]]))
+        (simple, once), (double, twice) = sorted(found, key=lambda pair: pair[1])
+        assert (once, twice) == (1, 2)
+        assert simple.overlaps(acb(eps - 0.5)) and double.contains(0)
+
+
+def test_drell_yan_has_exponents_at_every_singular_point(case):
+    points = case("drell-yan/system.m").transport({"y": 3}).singularities()
+    assert points
+    assert all(point.exponents for point in points)
+
+
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_long_series_from_uncertain_constants_keeps_its_digits(system, backend):
     """The solution is a multiple of (1 + x)^-3, whose recurrence doubles a radius at each term."""

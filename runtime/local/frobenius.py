@@ -73,7 +73,7 @@ def _root_of_order(polynomial: acb_poly, guess: acb, order: int) -> acb | None:
         guess = guess.mid() - step.mid()
     if not step.abs_upper() < arb((1, -ctx.prec // 2)):
         return None
-    radius = 4 * step.abs_upper()
+    radius = 4 * (step.abs_upper() + guess.rad())  # taking the last step rounded the guess
     root = guess.mid() + acb(arb(0, radius), arb(0, radius))
     return root if all(p(root).contains(0) for p in derivatives[:-1]) else None
 
