@@ -106,13 +106,14 @@ def main(argv: Sequence[str] | None = None) -> None:
         real = run(module, (max(2, energies // 5), angles), 2, 0, top=400)
         across = compare(evaluator, real.grid, arguments.compared)
         below = numpy.searchsorted(real.grid.axes["rs"], [MASS, 2 * MASS])
-        large = run(module, (arguments.scale * energies, angles), 2, WIDTH)
+        alone, large = (run(module, (arguments.scale * energies, angles), workers, WIDTH) for workers in (1, 2))
         sample = compare(evaluator, large.grid, max(1, arguments.compared // 5))
         count, each = len(one.grid), one.cpu_seconds / len(one.grid)
         print(f"{energies} x {angles} points, {DIGITS} digits, {backend} back end, {os.cpu_count()} cores")
         print(f"1 worker          {one.seconds:.1f} s")
         print(f"2 workers         {two.seconds:.1f} s, {two.seconds / 20:.2f} of the 20 s allowed for 3250 points")
-        print(f"speed-up          {one.seconds / two.seconds:.2f} (goal: at least 1.7)")
+        gains = one.seconds / two.seconds, alone.seconds / large.seconds
+        print(f"speed-up          {gains[0]:.2f}, and {gains[1]:.2f} on the large grid (goal: at least 1.7)")
         print(
             f"cost of a point   {1e3 * each:.1f} ms of CPU, {each / direct.cpu_seconds:.3f} of a direct transport's "
             f"{1e3 * direct.cpu_seconds:.0f} ms (goal: at most 0.2)"

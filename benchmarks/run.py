@@ -105,6 +105,8 @@ def latency(cases: Path) -> None:
         warm = min(sizes.measured("eval", module, *point)[0] for _ in range(10))
         cold = sizes.measured("eval", module, *point, LITTORAL_CACHE=folder)[0]
         rows: dict[str, Any] = {"`littoral eval`, the whole process": warm, "the first native build": cold - warm}
+        first, again = (sizes.measured("eval", module, "--to", "x=-1", LITTORAL_CACHE=folder)[0] for _ in range(2))
+        rows["the first build of the library for singular points"] = first - again
         rows["`littoral singularities`"] = sizes.measured("singularities", module, "--to", "y=3")[0]
     for name in ("numerical", "asymptotic"):
         evaluator, begin = littoral.load(cases / f"drell-yan/{name}.m"), time.perf_counter()
