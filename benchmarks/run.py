@@ -7,15 +7,15 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
-from itertools import count, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from gmpy2 import mpq
 
 import grid
+import latency
 import littoral
 import monte_carlo
 import paper_table
@@ -96,42 +96,6 @@ def canonical(_: Path) -> None:
         compare(littoral.load(path), {}, {"x": "5+I"}, {12: ["gmpy2", "heyoka", "DOP853"], 28: ["gmpy2"]}, 4)
 
 
-def latency(cases: Path) -> None:
-    """Drell-Yan, with what a warm call leaves out"""
-    system, numbers = cases / "drell-yan/system.m", count(100)
-    with tempfile.TemporaryDirectory() as folder:
-        module, point = Path(folder, "dy.py"), ("--to", "x=-5,y=3")
-        sizes.measured("compile", system, "-o", module)
-        warm = min(sizes.measured("eval", module, *point)[0] for _ in range(10))
-        cold = sizes.measured("eval", module, *point, LITTORAL_CACHE=folder)[0]
-        rows: dict[str, Any] = {"`littoral eval`, the whole process": warm, "the first native build": cold - warm}
-        first, again = (sizes.measured("eval", module, "--to", "x=-1", LITTORAL_CACHE=folder)[0] for _ in range(2))
-        rows["the first build of the library for singular points"] = first - again
-        rows["`littoral singularities`"] = sizes.measured("singularities", module, "--to", "y=3")[0]
-    for name in ("numerical", "asymptotic"):
-        evaluator, begin = littoral.load(cases / f"drell-yan/{name}.m"), time.perf_counter()
-        evaluator.transport({"x": -5, "y": 3}, digits=40)
-        rows[f"40 digits from `{name}.m`, the first time"] = time.perf_counter() - begin
-        rows[f"the same from `{name}.m` again"] = timing.best_time(
-            lambda e=evaluator: e.transport({"x": -5, "y": 3}, digits=40)
-        )
-    start = littoral.load(system).transport({"y": 3}, digits=70)
-
-    def anew(move: Any, x: str, digits: int) -> Callable[[], littoral.State]:
-        return lambda: start.transport(move({"y": f"4+I+1/{next(numbers)}", "x": x}), digits=digits)
-
-    rows["16 digits at a new point, by a move in y and one in x"] = timing.best_time(anew(dict, "-5-3I", 16))
-    rows["the same by a line in both"] = timing.best_time(anew(littoral.Line, "-5-3I", 16))
-    rows["the same onto the threshold x = -1"] = timing.best_time(anew(dict, "-1", 16), 3)
-    states = [start.transport({"x": -5}, digits=16) for _ in range(50)]
-    rows["reading its values and errors"] = min(timing.best_time(lambda s=s: (s.values, s.errors), 0) for s in states)
-    print(
-        "| | Time |\n| --- | --- |",
-        *(f"| {name} | {timing.text(seconds)} |" for name, seconds in rows.items()),
-        sep="\n",
-    )
-
-
 def _delegated(main: Callable[[list[str]], Any], path: str, title: str) -> Callable[[Path], None]:
     def part(cases: Path) -> None:
         main([str(cases / path)])
@@ -145,7 +109,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "avx2": avx2,
     "small": small,
     "canonical": canonical,
-    "latency": latency,
+    "latency": _delegated(latency.main, "drell-yan", "Drell-Yan, with what a warm call leaves out"),
     "sizes": sizes.main,
     "grid": _delegated(grid.main, "drell-yan/system.m", "the paper's grid"),
     "monte-carlo": _delegated(monte_carlo.main, "drell-yan/system.m", "random points at 8 digits"),
