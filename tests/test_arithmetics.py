@@ -98,13 +98,14 @@ def test_an_order_far_below_the_working_precision_is_not_called_an_exact_zero(sy
         assert covers(state, [[mp.mpf(2) ** -399, 2]])
 
 
-@pytest.mark.parametrize("terms", [4, 9, 30, 70])
-def test_a_fixed_number_of_terms_may_end_in_any_arithmetic(terms):
+@pytest.mark.parametrize(("terms", "digits"), [(4, 45), (9, 45), (30, 45), (70, 45), (30, 500)])
+def test_a_fixed_number_of_terms_may_end_in_any_arithmetic(terms, digits):
     evaluator, method = littoral.load(EXAMPLES / "bubble.m"), littoral.Method(terms=terms)
     with pytest.warns(littoral.LittoralWarning, match="was fixed"):
-        native, other = (evaluator.transport({"s": "3 + I"}, digits=45, method=method, backend=b) for b in BACKENDS)
+        native, other = (evaluator.transport({"s": "3 + I"}, digits=digits, method=method, backend=b) for b in BACKENDS)
     with mp.workdps(80):
         gaps = [abs(a - b) for rows in zip(native.to_mpmath(), other.to_mpmath()) for a, b in zip(*rows)]
+    assert native.backend == "native"
     # The same truncated series, at nodes that the two planners round differently.
     assert max(gaps) < 1e-44 + 1e-12 * float(max(map(max, native.errors)))
     assert_agree(native, evaluator.transport({"s": "3 + I"}, digits=60))
