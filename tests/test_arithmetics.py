@@ -58,6 +58,45 @@ def test_errors_cover_the_first_steps_rounding_where_another_solution_outgrows_t
             assert covers(state, [[(mp.mpf(2) / 7) ** 3]] * 2), digits
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("digits", [20, 30, 50])
+def test_errors_cover_many_like_steps_whose_terms_cancel(system, backend, digits):
+    """The path squeezes between a pole and its conjugate, and then the solution falls by 90 orders of magnitude."""
+    rate = "(-46/3 + 2 eps)/(x + 13/4 + I/100000) + 1/(x - 3 - I/1000)"
+    evaluator = system(
+        f"""<|"Variables" -> {{x + I0}}, "Matrices" -> {{{{{{{rate}, 0}}, {{1, {rate}}}}}}}, "Boundary" -> {{1, 0}},
+        "BoundaryPoint" -> {{18/17 - 3 I/8}}|>"""
+    )
+    state = evaluator.transport({"x": "-889/104"}, digits=digits, eps_order=2, backend=backend)
+    with mp.workdps(120):
+        start, x = mp.mpc(mp.mpf(18) / 17, -0.375), mp.mpf(-889) / 104
+        near, far = mp.mpc(-3.25, -mp.mpf(1) / 10**5), mp.mpc(3, mp.mpf(1) / 1000)
+        log = mp.log(x - near) - mp.log(start - near)
+        f = [mp.exp(-46 * log / 3) * (x - far) / (start - far) * (2 * log) ** k / mp.factorial(k) for k in range(3)]
+        assert_matches(state, [f, [(x - start) * z for z in f]])
+
+
+@pytest.mark.filterwarnings("ignore:only 0 of")
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_errors_cover_a_solution_that_is_swamped_on_the_way_and_dominant_at_the_end(system, backend):
+    """f = u + x v and g = u + (x + 1) v. The path passes between a and b, where u = 0 would be huge and v is tiny."""
+    u, v = "(-2/(x - a) - 18/(x - b)) (f[x] - x (g[x] - f[x]))", "(g[x] - f[x])"
+    rate = "(3/(x - a) + 7/(x - b) + 1/8)"
+    evaluator = system(
+        f"""<|"Variables" -> {{x}}, "Parameters" -> {{a -> 2 + I/100, b -> 2 - I/100}},
+        "Boundary" -> {{-4 - I, -3 - I}}, "BoundaryPoint" -> {{-4 - I}},
+        "Equations" -> {{f'[x] == {u} + (1 + x {rate}) {v}, g'[x] == {u} + (1 + (x + 1) {rate}) {v}}}|>"""
+    )
+    with mp.workdps(160):
+        start, a, b = mp.mpc(-4, -1), mp.mpc(200, 1) / 100, mp.mpc(200, -1) / 100
+        size = ((-9 - a) / (start - a)) ** 3 * ((-9 - b) / (start - b)) ** 7 * mp.exp((-9 - start) / 8)
+        truths = [[-9 * size], [-8 * size]]
+        for digits in range(16, 44, 4):
+            method = littoral.Method(working_digits=digits)
+            assert covers(evaluator.transport({"x": -9}, digits=1, method=method, backend=backend), truths), digits
+    assert_matches(evaluator.transport({"x": -9}, digits=16, backend=backend), truths)
+
+
 def test_a_long_recurrence_costs_no_second_attempt(system):
     """Its history reaches back to terms far larger than the current one, but its taps on them are small."""
     evaluator = system(

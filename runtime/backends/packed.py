@@ -7,6 +7,7 @@ from math import ceil, log2
 from typing import NamedTuple
 
 import gmpy2
+from gmpy2 import mpc
 
 from .. import limits
 from ..exact import Exact
@@ -15,7 +16,7 @@ from ..vector import ABSENT, LIMB, PROBES, Integers, Probes, Vector, phases
 from .job import Job, TooManySteps, Work, as_exact
 from .lanes import HEADROOM
 from .packed_series import GUARD, Series, Sum, TooLong
-from .taps import taps_at, to_mpc
+from .taps import Taps, taps_at, to_mpc
 
 
 class _Disc(NamedTuple):
@@ -25,6 +26,12 @@ class _Disc(NamedTuple):
 
 
 _State = tuple[list[Integers], list[Probes]]
+_DEEPEST = 60  # bits that the probes' sums may cancel
+
+
+def _top(numbers: Integers) -> int:
+    parts, exponent = numbers
+    return exponent + max(abs(x).bit_length() for x in parts) if any(parts) else ABSENT
 
 
 def _short(z: Exact) -> Exact:
@@ -67,8 +74,7 @@ class _Walker:
         taus = [to_mpc(offset / h) for offset in offsets]
         taps = taps_at(program, self.polynomials, self.coefficients, *map(to_mpc, (centre, h, bend * h)))
         sums, terms = Series(self.recurrence, taps, values, 1, job.bits).sum(taus, ratio, job.terms)
-        whole = [([round(x * 2.0**60) for z in row for x in (z.real, z.imag)], e - 60) for row, e in probes]
-        carried, _ = Series(self.recurrence, taps, whole, PROBES, job.probe_bits).sum(taus, ratio, 0)
+        carried = self._carried(taps, taus, ratio, probes)
         self.work.steps += 1
         self.work.terms += terms
         return [
@@ -76,18 +82,30 @@ class _Walker:
             for new, old in zip(sums, carried)
         ]
 
+    def _carried(self, taps: Taps, taus: Sequence[mpc], ratio: float, probes: list[Probes]) -> list[list[Sum]]:
+        """To a few bits of where they end. That takes more terms if it is far below where they start."""
+        whole = [([round(x * 2.0**60) for z in row for x in (z.real, z.imag)], e - 60) for row, e in probes]
+        more = 0
+        while True:
+            sums, _ = Series(self.recurrence, taps, whole, PROBES, self.job.probe_bits + more).sum(taus, ratio, 0)
+            drop = max(_top(start) - _top(end.values) for start, end in zip(whole, sums[-1]))
+            if drop <= more + 2 or more == _DEEPEST:
+                return sums
+            more = min(drop + 4, _DEEPEST)
+
     def _probes(self, new: Sum, old: Sum, width: int) -> Probes:
         parts, exponent = old.values
         errors = new.errors[:width]
-        carried = exponent + max(abs(x).bit_length() for x in parts) if any(parts) else ABSENT
-        top = max(carried, new.error_exponent + ceil(log2(max(errors))) if any(errors) else ABSENT)
+        top = max(_top(old.values), new.error_exponent + ceil(log2(max(errors))) if any(errors) else ABSENT)
         if top == ABSENT:
             return [0j] * (width * PROBES), ABSENT
         scaled = [float(x * gmpy2.exp2(exponent - top)) if x else 0.0 for x in parts]
         fresh = 2.0 ** (new.error_exponent - top)
+        # Their own rounding joins them, or it could wipe out a small part of them that grows later.
+        own = 2.0 ** -min(self.job.probe_bits + GUARD - 8, 48)
+        carried = map(complex, scaled[: 2 * width * PROBES : 2], scaled[1::2])
         return [
-            complex(scaled[2 * k], scaled[2 * k + 1]) + errors[k // PROBES] * fresh * next(self.random)
-            for k in range(width * PROBES)
+            z + (errors[k // PROBES] * fresh + own * abs(z)) * next(self.random) for k, z in enumerate(carried)
         ], top
 
 
