@@ -97,6 +97,20 @@ def test_errors_cover_a_solution_that_is_swamped_on_the_way_and_dominant_at_the_
     assert_matches(evaluator.transport({"x": -9}, digits=16, backend=backend), truths)
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_digits_are_met_where_a_far_steeper_solution_is_absent_from_an_exact_boundary(system, backend):
+    """f = u + x v and g = u + (x + 1) v, with u = (1 - x)^(-14/3) and v = 0 times (1 - x)^-40."""
+    u, v = "14/(3 - 3 x) (f[x] - x (g[x] - f[x]))", "(g[x] - f[x])"
+    evaluator = system(
+        f"""<|"Variables" -> {{x}}, "Boundary" -> {{1, 1}}, "BoundaryPoint" -> {{-3}}, "Equations" -> {{
+        f'[x] == {u} + (1 + 40 x/(1 - x)) {v}, g'[x] == {u} + (1 + 40 (x + 1)/(1 - x)) {v}}}|>"""
+    )
+    for digits in (10, 20, 40):
+        state = evaluator.transport({"x": "1/2"}, digits=digits, backend=backend)
+        with mp.workdps(100):
+            assert_matches(state, [[mp.mpf(2) ** 14]] * 2)
+
+
 def test_a_long_recurrence_costs_no_second_attempt(system):
     """Its history reaches back to terms far larger than the current one, but its taps on them are small."""
     evaluator = system(

@@ -26,12 +26,18 @@ class _Disc(NamedTuple):
 
 
 _State = tuple[list[Integers], list[Probes]]
+_ROUNDING = 256.0  # of a series, in units of its last bit
 _DEEPEST = 60  # bits that the probes' sums may cancel
 
 
 def _top(numbers: Integers) -> int:
     parts, exponent = numbers
     return exponent + max(abs(x).bit_length() for x in parts) if any(parts) else ABSENT
+
+
+def _whole(probes: Probes) -> Integers:
+    row, exponent = probes
+    return [round(x * 2.0**60) for z in row for x in (z.real, z.imag)], exponent - 60
 
 
 def _short(z: Exact) -> Exact:
@@ -74,17 +80,19 @@ class _Walker:
         taus = [to_mpc(offset / h) for offset in offsets]
         taps = taps_at(program, self.polynomials, self.coefficients, *map(to_mpc, (centre, h, bend * h)))
         sums, terms = Series(self.recurrence, taps, values, 1, job.bits).sum(taus, ratio, job.terms)
-        carried = self._carried(taps, taus, ratio, probes)
+        # The step's rounding joins the probes ahead, since it may grow much faster within it than the solution does.
+        roundings = [Sum(s.values, [_ROUNDING * bool(x) for x in s.errors], s.values[1]) for s in sums[-1]]
+        probes = list(map(self._probes, roundings, map(_whole, probes), program.window.width))
+        carried = self._carried(taps, taus, ratio, list(map(_whole, probes)))
         self.work.steps += 1
         self.work.terms += terms
         return [
-            ([s.values for s in new], list(map(self._probes, new, old, program.window.width)))
+            ([s.values for s in new], list(map(self._probes, new, (s.values for s in old), program.window.width)))
             for new, old in zip(sums, carried)
         ]
 
-    def _carried(self, taps: Taps, taus: Sequence[mpc], ratio: float, probes: list[Probes]) -> list[list[Sum]]:
+    def _carried(self, taps: Taps, taus: Sequence[mpc], ratio: float, whole: list[Integers]) -> list[list[Sum]]:
         """To a few bits of where they end. That takes more terms if it is far below where they start."""
-        whole = [([round(x * 2.0**60) for z in row for x in (z.real, z.imag)], e - 60) for row, e in probes]
         more = 0
         while True:
             sums, _ = Series(self.recurrence, taps, whole, PROBES, self.job.probe_bits + more).sum(taus, ratio, 0)
@@ -93,10 +101,10 @@ class _Walker:
                 return sums
             more = min(drop + 4, _DEEPEST)
 
-    def _probes(self, new: Sum, old: Sum, width: int) -> Probes:
-        parts, exponent = old.values
+    def _probes(self, new: Sum, old: Integers, width: int) -> Probes:
+        parts, exponent = old
         errors = new.errors[:width]
-        top = max(_top(old.values), new.error_exponent + ceil(log2(max(errors))) if any(errors) else ABSENT)
+        top = max(_top(old), new.error_exponent + ceil(log2(max(errors))) if any(errors) else ABSENT)
         if top == ABSENT:
             return [0j] * (width * PROBES), ABSENT
         scaled = [float(x * gmpy2.exp2(exponent - top)) if x else 0.0 for x in parts]
