@@ -64,7 +64,7 @@ def run(module: Path, shape: tuple[int, int], workers: int, width: float, top: i
     return Run(grid, seconds, cpu_seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def _squared(z: Any, w: Any = 0j) -> Any:
+def squared(z: Any, w: Any = 0j) -> Any:
     return (mpq(z.real) - mpq(w.real)) ** 2 + (mpq(z.imag) - mpq(w.imag)) ** 2
 
 
@@ -80,7 +80,7 @@ def compare(evaluator: littoral.Evaluator, grid: littoral.Grid, count: int) -> C
         for name, *rows in zip(grid.masters, point.values, point.errors, state.values, state.errors):
             scale = max(map(abs, rows[2]))
             for value, error, truth, bound in zip(*rows):
-                gap, allowed = _squared(value, truth), (mpq(error) + mpq(bound)) ** 2
+                gap, allowed = squared(value, truth), (mpq(error) + mpq(bound)) ** 2
                 if gap > allowed or error > (scale if scale > max(rows[3]) else 1) / 10**DIGITS:
                     raise SystemExit(f"{name} at {point!r} is {value} +- {error}, but directly {truth} +- {bound}")
                 worst = max(worst, float(gap / allowed) ** 0.5 if gap else 0)

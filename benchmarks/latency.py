@@ -13,6 +13,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+import grid
 import littoral
 import sizes
 import timing
@@ -24,8 +25,7 @@ def _check(state: littoral.State, other: littoral.State) -> None:
         for a, b, *errors in zip(*rows):
             if a is b is None:
                 continue
-            gap = (mpq(a.real) - mpq(b.real)) ** 2 + (mpq(a.imag) - mpq(b.imag)) ** 2
-            if gap > sum(map(mpq, errors)) ** 2:
+            if grid.squared(a, b) > sum(map(mpq, errors)) ** 2:
                 raise SystemExit(f"the back ends disagree at {state!r}")
 
 

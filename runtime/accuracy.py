@@ -7,7 +7,7 @@ from math import ceil, inf, log2, log10
 
 Magnitudes = Sequence[tuple[float, float]]  # per master, log2 of its largest coefficient and of its largest error
 
-_DOUBLE = 50  # the most bits that the kernel runs in doubles
+DOUBLE_BITS = 50  # the most bits that the kernel runs in doubles
 _GUARD = 10  # bits beyond the digits asked, for the safety factor and the sum over steps
 _SHORT = 6  # steps, that the guard bits are enough for
 _TINY = 96  # bits
@@ -18,7 +18,7 @@ _MOST_ATTEMPTS = 12
 def first_bits(digits: int) -> int:
     """Past doubles, some more bits cost little, and spare most moves a second attempt."""
     bits = ceil(digits * log2(10)) + _GUARD
-    return max(bits, 36) if bits <= _DOUBLE else bits + min(4, (bits - _DOUBLE) // 4)
+    return max(bits, 36) if bits <= DOUBLE_BITS else bits + min(4, (bits - DOUBLE_BITS) // 4)
 
 
 def walk_bits(bits: int, steps: int) -> int:
@@ -67,5 +67,5 @@ class Escalation:
             return False
         # A large shortfall is likelier the boundary's than ours, so a modest step first tells which.
         self._step = max(ceil(min(max(shortfalls), 96 if self._last is None else 4 * self.bits)) + 8, 16)
-        self.bits, self._last = max(self.bits, _DOUBLE) + self._step, magnitudes
+        self.bits, self._last = max(self.bits, DOUBLE_BITS) + self._step, magnitudes
         return True

@@ -70,7 +70,9 @@ class _Sampler:
         bits += radius_bits * (self.last - first - _DEEPEST_POLE + 4)
         vectors = [self.position(boundary, z / 2**radius_bits, bits).vector for z in units]
         with ctx.workprec(bits + 4 * count + 64):
-            values = [[v.balls(i)[0] + acb(*[arb(0, v.error(i, 0))] * 2) for i in self.wanted] for v in vectors if v]
+            values = [
+                [v.balls(i)[0] + acb(*[arb(0, v.error_balls(i)[0])] * 2) for i in self.wanted] for v in vectors if v
+            ]
             inverse = acb_mat([[z.ball() ** (first + k) for k in range(count)] for z in units]).inv()
             rows = (inverse * acb_mat(values)).transpose().tolist()
             return [[c * arb((1, radius_bits * k)) for k, c in zip(range(first, self.last + 1), row)] for row in rows]

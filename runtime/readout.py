@@ -109,9 +109,7 @@ class Readout:
         if position.vector is not None:
             factor = prod(self._roots[k] or acb(0) for k in self.setting.system.unknowns[i].roots)
             values = [value * factor for value in position.vector.balls(i)[:lanes]]
-            spreads, exponent = position.vector.errors(i)
-            unit = arb((1, exponent)) * abs(factor)
-            errors = [spread * unit for spread in spreads]
+            errors = [error * abs(factor) for error in position.vector.error_balls(i)]
             return [Coefficient(value.mid(), (error + value.rad()).upper()) for value, error in zip(values, errors)]
         from .local.site import Behaviour
         from .local.wording import describe_term, local_variable, number

@@ -28,9 +28,9 @@ def _is_declared(walker: Walker, leg: Leg, point: SingularPoint) -> bool:
 
 def _agree(a: Vector, b: Vector, window: Window) -> bool:
     return all(
-        abs(x - y) <= a.error(i, lane) + b.error(i, lane)
+        abs(x - y) <= first + second
         for i, width in enumerate(window.width)
-        for lane, (x, y) in enumerate(zip(a.balls(i)[:width], b.balls(i)))
+        for x, y, first, second in zip(a.balls(i)[:width], b.balls(i), a.error_balls(i), b.error_balls(i))
     )
 
 

@@ -159,9 +159,10 @@ class Vector:
         guards = list(accumulate([*row, 0.0], max))[1:]
         return [min(guard, 4 * x) * PER_SPREAD for guard, x in zip(guards, row)], int(self.data[self.count + i])
 
-    def error(self, i: int, lane: int) -> arb:
+    def error_balls(self, i: int) -> list[arb]:
         errors, exponent = self.errors(i)
-        return errors[lane] * arb((1, exponent))
+        unit = arb((1, exponent))
+        return [error * unit for error in errors]
 
     def magnitudes(self, i: int, lanes: int) -> tuple[float, float]:
         return self.all_magnitudes(((i, lanes),))[0]

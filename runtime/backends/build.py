@@ -15,14 +15,14 @@ from typing import Any
 
 from littoral import templates
 
+from ..accuracy import DOUBLE_BITS
 from ..errors import LittoralError
 from ..files import cache_folder, write_atomically
 from ..paths import ARCHES, STEP_COST
 from ..program import SIZES, TABLES
 from ..vector import ABSENT, LIMB, PER_SPREAD, PHASES, PROBES
 
-DOUBLE_BITS = 50  # the most that a series is summed to in doubles,
-PAIR_BITS = 92  # and in pairs of them
+PAIR_BITS = 92  # the most that a series is summed to in pairs of doubles
 HEADROOM = 22  # bits of the limbs that fixed-point scaling and rounding take
 
 # The limb arithmetic counts on each operation rounding once, so the compiler must neither fuse nor reorder them.
@@ -81,10 +81,7 @@ def _processor() -> str:
 def _key(template: str, values: Mapping[str, Any]) -> str:
     key = hashlib.sha256(repr((_processor(), _FLAGS, template, values)).encode())
     key.update(repr([os.environ.get(name) for name in ("CC", "LITTORAL_CFLAGS")]).encode())
-    # A library's parts share its name. The sampler's include the kernel's.
-    for path in sorted(
-        templates.FOLDER.glob("*.c.j2" if template == "sample.c.j2" else template.replace(".", "*.", 1))
-    ):
+    for path in sorted(templates.FOLDER.glob("*.c.j2")):
         key.update(path.read_bytes())
     return key.hexdigest()[:24]
 

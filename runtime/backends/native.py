@@ -9,11 +9,12 @@ from itertools import accumulate, chain
 from typing import Any
 
 from .. import limits
+from ..accuracy import DOUBLE_BITS
 from ..errors import LittoralError
 from ..leg import Recurrence
 from ..program import SIZES, TABLES, Program
 from ..vector import LIMB, Vector
-from .build import DOUBLE_BITS, HEADROOM, PAIR_BITS, kernel
+from .build import HEADROOM, PAIR_BITS, kernel
 from .interrupts import interruptibly
 from .job import Job, OutOfRange, TooManySteps, Work
 from .scalars import DOUBLES, LIMBS, PAIRS, encode

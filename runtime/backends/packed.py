@@ -15,7 +15,7 @@ from ..leg import Recurrence
 from ..vector import ABSENT, LIMB, PROBES, Integers, Probes, Vector, phases
 from .job import Job, TooManySteps, Work, as_exact
 from .lanes import HEADROOM
-from .packed_series import GUARD, Series, Sum, TooLong
+from .packed_series import GUARD, Series, Sum, TooLong, top_of
 from .taps import Taps, taps_at, to_mpc
 
 
@@ -28,11 +28,6 @@ class _Disc(NamedTuple):
 _State = tuple[list[Integers], list[Probes]]
 _ROUNDING = 256.0  # of a series, in units of its last bit
 _DEEPEST = 60  # bits that the probes' sums may cancel
-
-
-def _top(numbers: Integers) -> int:
-    parts, exponent = numbers
-    return exponent + max(abs(x).bit_length() for x in parts) if any(parts) else ABSENT
 
 
 def _whole(probes: Probes) -> Integers:
@@ -96,7 +91,7 @@ class _Walker:
         more = 0
         while True:
             sums, _ = Series(self.recurrence, taps, whole, PROBES, self.job.probe_bits + more).sum(taus, ratio, 0)
-            drop = max(_top(start) - _top(end.values) for start, end in zip(whole, sums[-1]))
+            drop = max(top_of(start) - top_of(end.values) for start, end in zip(whole, sums[-1]))
             if drop <= more + 2 or more == _DEEPEST:
                 return sums
             more = min(drop + 4, _DEEPEST)
@@ -104,7 +99,7 @@ class _Walker:
     def _probes(self, new: Sum, old: Integers, width: int) -> Probes:
         parts, exponent = old
         errors = new.errors[:width]
-        top = max(_top(old), new.error_exponent + ceil(log2(max(errors))) if any(errors) else ABSENT)
+        top = max(top_of(old), new.error_exponent + ceil(log2(max(errors))) if any(errors) else ABSENT)
         if top == ABSENT:
             return [0j] * (width * PROBES), ABSENT
         scaled = [float(x * gmpy2.exp2(exponent - top)) if x else 0.0 for x in parts]

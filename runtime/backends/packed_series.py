@@ -28,6 +28,12 @@ class Sum(NamedTuple):
     error_exponent: int
 
 
+def top_of(numbers: Integers) -> int:
+    """The least e that puts every part below 2^e."""
+    parts, exponent = numbers
+    return exponent + max(abs(x).bit_length() for x in parts) if any(parts) else ABSENT
+
+
 def _dot(cells: Sequence[int], coefficients: Sequence[tuple[mpz, mpz]]) -> tuple[Any, ...]:
     """A sum over cells as (getter, real parts, getter, imaginary parts); cell 0 is always zero."""
     parts: list[Any] = []
@@ -43,7 +49,7 @@ class Series:
     def __init__(self, recurrence: Recurrence, taps: Taps, start: Sequence[Integers], spread: int, bits: int) -> None:
         self.program, self.taps, self.spread, self.bits = recurrence.program, taps, spread, bits
         self.lanes = Lanes(self.program.window.lanes * spread, bits + GUARD)
-        self.sizes = [e + max(abs(x).bit_length() for x in row) if any(row) else -inf for row, e in start]
+        self.sizes = [top_of(numbers) if any(numbers[0]) else -inf for numbers in start]
         # Where partial fractions cancel, what flows round a coupled block overstates the true sizes.
         if not self._choose_exponents(2, 8) and not self._choose_exponents(GUARD // 2, 2 * len(start) + 2):
             raise TooLong

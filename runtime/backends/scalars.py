@@ -36,6 +36,11 @@ def _top(re: Any, im: Any, below: Any) -> int:
     return top  # type: ignore[no-any-return]
 
 
+def _scaled(above: Any, below: Any, shift: int) -> int:
+    """2^shift above / below, rounded down."""
+    return int((above << shift) // below if shift >= 0 else above // (below << -shift))
+
+
 def _floats(numbers: Iterable[Scalar], in_pairs: bool) -> list[float]:
     """In pairs, each part is a double and the double nearest to the rest."""
     parts: list[float] = []
@@ -53,7 +58,7 @@ def _floats(numbers: Iterable[Scalar], in_pairs: bool) -> list[float]:
                 continue
             # Each part to its own precision, since a tiny width matters beside a large mass.
             shift = _KEPT + below.bit_length() - above.bit_length()
-            scaled = int((above << shift) // below if shift >= 0 else above // (below << -shift))
+            scaled = _scaled(above, below, shift)
             high = float(scaled)
             parts += (ldexp(high, -shift), ldexp(scaled - int(high), -shift)) if in_pairs else (ldexp(high, -shift),)
     return parts
@@ -68,7 +73,7 @@ def _limbs(numbers: Iterable[Scalar], digits: int) -> list[int]:
         words.append(exponent if re or im else ABSENT // LIMB)
         for above in re, im:
             shift = LIMB * (digits - exponent)
-            scaled = int((above << shift) // below if shift >= 0 else above // (below << -shift))
+            scaled = _scaled(above, below, shift)
             words.append(scaled >> LIMB * (digits - 1))
             words += [scaled >> place & _MASK for place in places]
     return words

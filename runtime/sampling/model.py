@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 from gmpy2 import mpq
 
-from ..accuracy import first_bits
-from ..backends.build import DOUBLE_BITS
+from ..accuracy import DOUBLE_BITS, first_bits
 from ..errors import LittoralError
 from ..exact import Exact
 from ..journey import singular_variables
@@ -117,7 +116,7 @@ def _unknowns(vector: Vector, widths: Sequence[int]) -> list[float]:
     exponents, spreads, lanes = list(rounded.data[: vector.count]), list[float](), list[float]()
     for i, width in enumerate(widths):
         integers, last = rounded.integers(i)
-        errors = [vector.error(i, lane) + (arb((8, last)) if any(integers) else 0) for lane in range(width)]
+        errors = [error + (arb((8, last)) if any(integers) else 0) for error in vector.error_balls(i)[:width]]
         spreads.append(spread := top_exponent(list(map(acb, errors))))
         for lane, error in enumerate(errors):
             lanes += [limb for part in integers[2 * lane : 2 * lane + 2] for limb in signed_limbs(part, 2)]
